@@ -1,0 +1,1 @@
+"""A problem and options in, plans out. No I/O."""

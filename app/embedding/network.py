@@ -1,0 +1,89 @@
+"""A topology as arrays. Nodes, links and resources are numbered in document order."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.model.quantity import to_nanoseconds, to_thousandths
+from app.model.substrate import Substrate
+
+Indices = NDArray[np.int32]
+Amounts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+UNKNOWN_LATENCY = -1
+
+
+class Network:
+    """Built once for each topology and shared by all threads, so never write to its arrays.
+
+    Amounts are thousandths, up to 10^15: a sum of more than 9,000 of them can overflow.
+    """
+
+    def __init__(self, substrate: Substrate) -> None:
+        nodes, links = substrate.nodes, substrate.links
+        self.node_ids = [node.id for node in nodes]
+        self.link_ids = substrate.link_ids()
+        self.resources = list(dict.fromkeys(name for node in nodes for name in node.capacity))
+        self.node_index = {name: index for index, name in enumerate(self.node_ids)}
+        self.link_index = {name: index for index, name in enumerate(self.link_ids)}
+        self.resource_index = {name: index for index, name in enumerate(self.resources)}
+        self.labels = [node.labels for node in nodes]
+        self.listed_resources = [tuple(node.capacity) for node in nodes]
+
+        self.capacity: Amounts = np.zeros((len(nodes), len(self.resources)), np.int64)
+        for index, node in enumerate(nodes):
+            for resource, amount in node.capacity.items():
+                self.capacity[index, self.resource_index[resource]] = to_thousandths(amount)
+        self.largest_capacity: Amounts = self.capacity.max(axis=0, initial=0)
+
+        ends = [(self.node_index[link.source], self.node_index[link.target]) for link in links]
+        self.ends: Indices = np.array(ends, np.int32).reshape(-1, 2)
+        self.bandwidth: Amounts = np.array([to_thousandths(k.bandwidth) for k in links], np.int64)
+        self.latency_ns: Amounts = np.array(
+            [
+                UNKNOWN_LATENCY if k.latency_ms is None else to_nanoseconds(k.latency_ms)
+                for k in links
+            ],
+            np.int64,
+        )
+
+        # Node n's arcs are first_arc[n]:first_arc[n + 1], in the document order of their links.
+        tails = self.ends.ravel()
+        arcs = np.argsort(tails, kind="stable")
+        self.first_arc: Indices = np.searchsorted(tails[arcs], np.arange(len(nodes) + 1)).astype(
+            np.int32
+        )
+        self.arc_link: Indices = (arcs // 2).astype(np.int32)
+        self.arc_head: Indices = tails[arcs ^ 1]
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_ids)
+
+    @cached_property
+    def arcs(self) -> list[list[tuple[int, int]]]:
+        """Each node's (neighbour, link) pairs, for searches written in plain Python."""
+        pairs = list(zip(self.arc_head.tolist(), self.arc_link.tolist(), strict=True))
+        first = self.first_arc.tolist()
+        return [pairs[first[node] : first[node + 1]] for node in range(self.node_count)]
+
+    def matching(self, selector: Mapping[str, str]) -> Indices:
+        """The nodes that have all these labels, in ascending order."""
+        nothing = np.empty(0, np.int32)
+        found, *others = [self._by_label.get(pair, nothing) for pair in selector.items()] or [
+            np.arange(self.node_count, dtype=np.int32)
+        ]
+        for other in others:
+            found = np.intersect1d(found, other, assume_unique=True)
+        return found
+
+    @cached_property
+    def _by_label(self) -> dict[tuple[str, str], Indices]:
+        nodes: dict[tuple[str, str], list[int]] = {}
+        for node, labels in enumerate(self.labels):
+            for pair in labels.items():
+                nodes.setdefault(pair, []).append(node)
+        return {pair: np.array(found, np.int32) for pair, found in nodes.items()}

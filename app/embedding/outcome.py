@@ -1,0 +1,17 @@
+"""What the functions of this package answer."""
+
+from dataclasses import dataclass
+
+from app.model.plan import Plan, Refusal
+
+
+@dataclass(frozen=True)
+class Outcome:
+    results: list[Plan | Refusal]  # in request order
+    upper_bound: int  # no plan embeds more VNFs
+    proven_optimal: bool
+    solve_ms: float
+
+    @property
+    def embedded_vnfs(self) -> int:
+        return sum(len(result.placements) for result in self.results if isinstance(result, Plan))

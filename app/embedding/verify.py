@@ -1,0 +1,122 @@
+"""The one verifier. It reads documents and the ledger's figures, and no algorithm's logic."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from app.embedding.network import UNKNOWN_LATENCY, Network
+from app.embedding.residual import Residual
+from app.model.errors import InvalidPlan
+from app.model.plan import Route
+from app.model.quantity import from_nanoseconds, from_thousandths, to_nanoseconds
+from app.model.request import VirtualLink
+from app.model.usage import Booking, Usage
+
+
+def verify(residual: Residual, booking: Booking, previous: Booking | None = None) -> None:
+    """Raise InvalidPlan unless the booking keeps every constraint and fits the residual."""
+    if (found := first_violation(residual, booking, previous)) is not None:
+        name, algorithm = booking.request.name, booking.plan.algorithm
+        raise InvalidPlan(f"The plan by {algorithm} for '{name}' is invalid: {found}")
+
+
+def first_violation(
+    residual: Residual, booking: Booking, previous: Booking | None = None
+) -> str | None:
+    """Say what is wrong with a booking, or None.
+
+    `previous` is the plan that it replaces; `residual` must count what that took as free.
+    """
+    return next(_violations(residual, booking, previous), None)
+
+
+def _violations(residual: Residual, booking: Booking, previous: Booking | None) -> Iterator[str]:
+    # Lazy, and only the first is ever drawn, so each check may rely on those before it.
+    yield from _bad_placements(residual.network, booking)
+    yield from _bad_groups(booking)
+    yield from _bad_routes(residual.network, booking)
+    usage = booking.usage()
+    for pool, amount in usage.items():
+        if amount > (free := residual.free(pool)):
+            taken, left = from_thousandths(amount), from_thousandths(free)
+            yield f"it takes {taken} {pool}, where {left} is free"
+    if residual.states:
+        yield from _on_closed_elements(residual, booking, usage, previous)
+
+
+def _bad_placements(network: Network, booking: Booking) -> Iterator[str]:
+    vnfs = {vnf.id: vnf for vnf in booking.request.vnfs}
+    for name, host in booking.plan.placements.items():
+        if name not in vnfs:
+            yield f"it places '{name}', which the request does not have"
+        if host not in network.node_index:
+            yield f"'{name}' is on '{host}', which the substrate does not have"
+        if host not in (vnfs[name].nodes or [host]):
+            yield f"'{name}' is on '{host}', which is not one of its nodes"
+        labels = network.labels[network.node_index[host]]
+        if any(labels.get(key) != value for key, value in vnfs[name].selector.items()):
+            yield f"'{name}' is on '{host}', which does not match its selector"
+
+
+def _bad_groups(booking: Booking) -> Iterator[str]:
+    hosts = booking.plan.placements
+    for group in booking.request.apart:
+        used = [hosts[vnf] for vnf in group if vnf in hosts]
+        if len(set(used)) < len(used):
+            yield f"{group} must be apart, but share a node"
+    for group in booking.request.together:
+        if len({hosts[vnf] for vnf in group if vnf in hosts}) > 1:
+            yield f"{group} must be together, but are split"
+
+
+def _bad_routes(network: Network, booking: Booking) -> Iterator[str]:
+    hosts = booking.plan.placements
+    ends = [(k.source, k.target) for k in booking.request.links]
+    wanted = [pair for pair in ends if pair[0] in hosts and pair[1] in hosts]
+    if wanted != [(route.source, route.target) for route in booking.plan.routes]:
+        yield "its routes are not one for each link with both ends placed, in request order"
+    for link, route in booking.routed_links():
+        name = f"the route from '{link.source}' to '{link.target}'"
+        if route.nodes[:1] + route.nodes[-1:] != [hosts[link.source], hosts[link.target]]:
+            yield f"{name} does not join their hosts"
+        if not len(set(route.nodes)) == len(route.nodes) == len(route.links) + 1:
+            yield f"{name} is not a simple path"
+        for step, hop in zip(pairwise(route.nodes), route.links, strict=True):
+            if hop not in network.link_index:
+                yield f"{name} crosses '{hop}', which the substrate does not have"
+            if set(step) != {network.node_ids[n] for n in network.ends[network.link_index[hop]]}:
+                yield f"{name} is broken at '{hop}'"
+        limit = booking.request.hop_limit(link)
+        if limit is not None and len(route.links) > limit:
+            yield f"{name} takes {len(route.links)} hops, where {limit} are allowed"
+        yield from (f"{name} {fault}" for fault in _bad_latency(network, link, route))
+
+
+def _bad_latency(network: Network, link: VirtualLink, route: Route) -> Iterator[str]:
+    latencies = [int(network.latency_ns[network.link_index[hop]]) for hop in route.links]
+    latency_ms = None if UNKNOWN_LATENCY in latencies else from_nanoseconds(sum(latencies))
+    if link.max_latency_ms is not None:
+        if latency_ms is None:
+            yield "has a latency bound, but crosses a link of unknown latency"
+        if sum(latencies) > to_nanoseconds(link.max_latency_ms):
+            yield f"takes {latency_ms} ms, where {link.max_latency_ms} ms are allowed"
+    if route.latency_ms != latency_ms:
+        yield f"states a latency of {route.latency_ms} ms, but has {latency_ms} ms"
+
+
+def _on_closed_elements(
+    residual: Residual, booking: Booking, usage: Usage, previous: Booking | None
+) -> Iterator[str]:
+    """Nothing may touch what is down. What is draining may keep what it had, and gain nothing."""
+    held_elements = previous.elements() if previous else set()
+    held_usage = previous.usage() if previous else Usage()
+    held_hosts = previous.plan.placements if previous else {}
+    for kind, name in sorted(booking.elements()):
+        state = residual.state((kind, name))
+        if state == "down" or (state == "draining" and (kind, name) not in held_elements):
+            yield f"{kind} '{name}' is {state}"
+    for vnf, host in booking.plan.placements.items():
+        if residual.state(("node", host)) == "draining" and held_hosts.get(vnf) != host:
+            yield f"it moves '{vnf}' onto '{host}', which is draining"
+    for pool, amount in usage.items():
+        if residual.state((pool.kind, pool.element)) == "draining" and amount > held_usage[pool]:
+            yield f"it takes more {pool}, which is draining"

@@ -1,0 +1,1 @@
+"""The documents that every other layer speaks in. No I/O."""

@@ -1,0 +1,70 @@
+"""What a plan takes from the substrate, in integer thousandths."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from app.model.plan import Plan, Route
+from app.model.quantity import to_thousandths
+from app.model.request import SliceRequest, VirtualLink
+
+Kind = Literal["node", "link"]
+Element = tuple[Kind, str]
+
+
+class Pool(NamedTuple):
+    """One resource of one node, or the bandwidth of one link."""
+
+    kind: Kind
+    element: str
+    resource: str = "bandwidth"
+
+    def __str__(self) -> str:
+        return f"{self.resource} of {self.kind} '{self.element}'"
+
+
+Usage = Counter[Pool]
+
+
+@dataclass(frozen=True)
+class Booking:
+    """A request with its plan."""
+
+    request: SliceRequest
+    plan: Plan
+    # The VNFs that a failure took from the plan. Those that partial admission left out are not.
+    lost: frozenset[str] = frozenset()
+
+    @property
+    def owed(self) -> frozenset[str]:
+        """The VNFs that the slice was admitted with, and that mending tries to keep placed."""
+        return self.lost.union(self.plan.placements)
+
+    def routed_links(self) -> Iterator[tuple[VirtualLink, Route]]:
+        hosts = self.plan.placements
+        links = (
+            link for link in self.request.links if link.source in hosts and link.target in hosts
+        )
+        return zip(links, self.plan.routes, strict=True)
+
+    def usage(self) -> Usage:
+        usage = Usage()
+        for vnf in self.request.vnfs:
+            if (host := self.plan.placements.get(vnf.id)) is not None:
+                for resource, amount in vnf.demand.items():
+                    if amount:
+                        usage[Pool("node", host, resource)] += to_thousandths(amount)
+        for link, route in self.routed_links():
+            if link.bandwidth:
+                for hop in route.links:
+                    usage[Pool("link", hop)] += to_thousandths(link.bandwidth)
+        return usage
+
+    def elements(self) -> set[Element]:
+        """Every node and link that the plan depends on, also where it takes nothing."""
+        elements: set[Element] = {("node", host) for host in self.plan.placements.values()}
+        for route in self.plan.routes:
+            elements.update(("node", node) for node in route.nodes)
+            elements.update(("link", link) for link in route.links)
+        return elements

@@ -1,0 +1,1 @@
+"""The tables, and the ledger of capacity kept in them."""
