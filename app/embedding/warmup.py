@@ -1,0 +1,83 @@
+"""Gets the solvers ready, so that no request waits on a compiler. Imports none of them itself."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from importlib import import_module
+from importlib.util import find_spec
+
+from app.embedding import kernel_cache
+
+logger = logging.getLogger(__name__)
+
+_THREAD_NAME = "ranslice-warm-up"
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, and import the exact solver."""
+    _load_kernels()
+    if find_spec("app.embedding.exact"):
+        import_module("app.embedding.exact")
+
+
+def start_warm_up() -> None:
+    """Warm up in the background, and return at once."""
+    if not is_warming():
+        threading.Thread(target=_warm_in_background, name=_THREAD_NAME, daemon=True).start()
+
+
+def is_warming() -> bool:
+    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
+
+
+def _load_kernels() -> None:
+    if find_spec("app.embedding.search"):
+        with kernel_cache.filling():
+            import_module("app.embedding.search").load_kernels()
+
+
+def _warm_in_background() -> None:
+    try:
+        if not kernel_cache.is_filled():
+            _compile_in_child()
+        warm_up()
+    except Exception:
+        logger.exception("Warming up failed; the first request that needs a solver will load it")
+
+
+def _compile_in_child() -> None:
+    """The compiler holds the GIL for seconds on end, which would stall a server."""
+    logger.info("Compiling the search into %s", kernel_cache.directory())
+    program = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as w; w._run_as_child()"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(kernel_cache.directory().parent)}
+    # Nothing is written to this pipe. It closes when we end, however we end.
+    child_end, our_end = os.pipe()
+    try:
+        child = subprocess.run(
+            [sys.executable, "-c", program, *sys.path],
+            stdin=child_end,
+            capture_output=True,
+            env=environment,
+            start_new_session=True,
+        )
+    finally:
+        os.close(child_end)
+        os.close(our_end)
+    if child.returncode:
+        errors = child.stderr.decode(errors="replace")
+        logger.error("The compiling process ended with status %d: %s", child.returncode, errors)
+
+
+def _run_as_child() -> None:
+    def end_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _load_kernels()
+
+
+if __name__ == "__main__":
+    warm_up()
