@@ -1,0 +1,262 @@
+"""Options and answers for other tools' files: topologies, OSM descriptors and exported plans.
+
+Options are flat and lax, because they arrive as query parameters and command-line flags.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter, ValidationError, field_validator
+
+from app.model.base import Answer, Document, Id, Resource, Text
+from app.model.quantity import LARGEST_LATENCY_MS, LARGEST_QUANTITY, Quantity
+from app.model.request import MOST_HOPS, SliceRequest
+from app.model.substrate import Substrate
+from app.model.validation import in_words
+
+SourceFormat = Literal["graphml", "gml", "node-link", "rfc8345", "csv", "ranslice"]
+TopologyFormat = Literal["graphml", "node-link"]
+PlanFormat = Literal["osm", "osm-config", "kubernetes", "nephio"]
+BandwidthUnit = Literal["bps", "kbps", "mbps", "gbps", "tbps"]
+LatencyUnit = Literal["ns", "us", "ms", "s"]
+
+HOSTNAME_LABEL = "kubernetes.io/hostname"
+SITE_LABEL = "site"
+
+_ENCODING = "The code page of a file that is not Unicode, such as `cp1252`."
+_AMOUNTS = TypeAdapter(dict[Resource, Quantity])
+
+
+def _pairs(text: str, example: str) -> dict[str, str]:
+    pairs = {}
+    for entry in text.split(","):
+        resource, _, value = (part.strip() for part in entry.rpartition(":"))
+        if not resource or not value:
+            raise ValueError(f"must look like {example}")
+        if resource in pairs:
+            raise ValueError(f"names '{resource}' twice")
+        pairs[resource] = value
+    return pairs
+
+
+def _checked(amounts: dict[str, float]) -> dict[str, float]:
+    try:
+        return _AMOUNTS.validate_python(amounts)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        raise ValueError(f"{error['loc'][0]} {in_words(error)}") from None
+
+
+def _capacity(text: str) -> dict[str, float]:
+    example = "cpu:32,rb:100"
+    pairs = _pairs(text, example)
+    try:
+        amounts = {resource: float(amount) for resource, amount in pairs.items()}
+    except ValueError:
+        raise ValueError(f"must look like {example}") from None
+    return _checked(amounts)
+
+
+def _bandwidth(mbps: float) -> float:
+    return _checked({"the bandwidth": mbps})["the bandwidth"]
+
+
+class ImportOptions(Document):
+    """How to read a topology file. Attribute names match in any case, and include CSV columns."""
+
+    default_capacity: Text | None = Field(
+        default=None, description="For each resource that a node does not state: `cpu:32,rb:100`."
+    )
+    default_bandwidth: float | None = Field(
+        default=None, ge=0, le=LARGEST_QUANTITY, description="Mbit/s, for links that state none."
+    )
+    default_latency_ms: float | None = Field(
+        default=None,
+        ge=0,
+        le=LARGEST_LATENCY_MS,
+        description="For links with no latency, no length and no coordinates at an end.",
+    )
+    latency_us_per_km: float = Field(
+        default=4.9, gt=0, le=1000, description="Turns a link's length into its latency."
+    )
+    id_attribute: Id | None = Field(default=None, description="The attribute that names a node.")
+    capacity_attributes: Text | None = Field(
+        default=None, description="The attribute that holds each resource: `cpu:cores,rb:prbs`."
+    )
+    lat_attribute: Id | None = Field(default=None, description="The attribute for latitude.")
+    lon_attribute: Id | None = Field(default=None, description="The attribute for longitude.")
+    source_attribute: Id | None = Field(
+        default=None, description="The CSV column or JSON key for one end of a link."
+    )
+    target_attribute: Id | None = Field(
+        default=None, description="The CSV column or JSON key for its other end."
+    )
+    bandwidth_attribute: Id | None = Field(
+        default=None, description="The attribute for a link's bandwidth."
+    )
+    bandwidth_unit: BandwidthUnit | None = Field(
+        default=None, description="Its unit, where neither name nor value gives one; else Mbit/s."
+    )
+    latency_attribute: Id | None = Field(
+        default=None, description="The attribute for a link's latency."
+    )
+    latency_unit: LatencyUnit | None = Field(
+        default=None, description="Its unit, where neither name nor value gives one; else ms."
+    )
+    network: Text | None = Field(
+        default=None, description="Which network of an RFC 8345 file, or graph of a GraphML file."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark, where a number such as 1,250 leaves it open."
+    )
+    encoding: Id | None = Field(default=None, description=_ENCODING)
+
+    def default_amounts(self) -> dict[str, float]:
+        return _capacity(self.default_capacity) if self.default_capacity else {}
+
+    def attribute_of_resource(self) -> dict[str, str]:
+        return _pairs(self.capacity_attributes, "") if self.capacity_attributes else {}
+
+    @field_validator("default_capacity")
+    @classmethod
+    def _lists_amounts(cls, text: str | None) -> str | None:
+        if text:
+            _capacity(text)
+        return text
+
+    @field_validator("capacity_attributes")
+    @classmethod
+    def _lists_attributes(cls, text: str | None) -> str | None:
+        if text:
+            _pairs(text, "cpu:cores,rb:prbs")
+        return text
+
+    @field_validator("default_bandwidth")
+    @classmethod
+    def _is_a_quantity(cls, mbps: float | None) -> float | None:
+        return None if mbps is None else _bandwidth(mbps)
+
+
+class OsmOptions(Document):
+    """How to turn OSM descriptors into a slice request."""
+
+    name: Id | None = Field(default=None, description="The slice's name; by default the NSD's.")
+    nsd: Id | None = Field(default=None, description="The id of the NSD, if there are several.")
+    flavour: Id | None = Field(
+        default=None, description="The id of its deployment flavour, if there are several."
+    )
+    default_bandwidth: float = Field(
+        default=100,
+        ge=0,
+        le=LARGEST_QUANTITY,
+        description="Mbit/s, for virtual links that state no bitrate.",
+    )
+    max_hops: Annotated[int, Field(ge=1, le=MOST_HOPS)] | Literal["any"] | None = Field(
+        default=None, description="The slice's hop limit: a number or `any`."
+    )
+    cpu_resource: Text = Field(
+        default="cpu", description="The resource for virtual CPUs; empty to leave them out."
+    )
+    memory_resource: Text = Field(
+        default="memory_gb", description="The resource for memory in GB; empty to leave it out."
+    )
+    storage_resource: Text = Field(
+        default="storage_gb", description="The resource for storage in GB; empty to leave it out."
+    )
+    encoding: Id | None = Field(default=None, description=_ENCODING)
+
+    @field_validator("default_bandwidth")
+    @classmethod
+    def _is_a_quantity(cls, mbps: float) -> float:
+        return _bandwidth(mbps)
+
+
+class ExportOptions(Document):
+    """How to hand a plan to an orchestrator."""
+
+    format: PlanFormat = Field(
+        description="`osm`: the instantiation body. `osm-config`: for `osm ns-create --config`. "
+        "`kubernetes`: Deployments. `nephio`: PackageVariants."
+    )
+    allow_partial: bool = Field(
+        default=False, description="Export the placed VNFs of a plan that is not whole."
+    )
+    nsd_id: Id | None = Field(default=None, description="osm: the UUID that OSM gave the NSD.")
+    vim_label: Id = Field(
+        default="vim_account", description="osm, osm-config: the label for a node's VIM account."
+    )
+    image: list[Text] = Field(
+        default_factory=list,
+        description="kubernetes: `VNF=IMAGE`, repeated; a bare `IMAGE` serves all other VNFs.",
+    )
+    resource: list[Text] = Field(
+        default_factory=list,
+        description="kubernetes: `RESOURCE=NAME`, repeated, such as `gpu=nvidia.com/gpu`. "
+        "`cpu`, `memory_gb` and `storage_gb` need none.",
+    )
+    node_label: Id = Field(
+        default=HOSTNAME_LABEL,
+        description="kubernetes: the label that pins a pod, with its value on the planned node. "
+        "The node's id stands in for a missing hostname.",
+    )
+    namespace: Id | None = Field(default=None, description="kubernetes, nephio: the namespace.")
+    upstream_repo: Id | None = Field(
+        default=None, description="nephio: the repository of the blueprints."
+    )
+    upstream_package: list[Text] = Field(
+        default_factory=list,
+        description="nephio: `VNF=PACKAGE`, repeated; a bare `PACKAGE` serves all other VNFs.",
+    )
+    upstream_revision: int = Field(
+        default=1, ge=-1, le=2**31 - 1, description="nephio: the revision of the blueprints."
+    )
+    repo_label: Id = Field(
+        default=SITE_LABEL,
+        description="nephio: the label for the repository of a node's site. "
+        "The node's id stands in for a missing `site`.",
+    )
+
+
+class Note(Answer):
+    """One kind of change that an import made."""
+
+    detail: str
+    count: int = Field(description="How many times it was made.")
+    examples: list[str] = Field(description="The first few places.")
+
+    def __str__(self) -> str:
+        more = ", ..." if self.count > len(self.examples) else ""
+        return f"{self.detail} ({self.count}: {', '.join(self.examples)}{more})"
+
+
+class Report(Answer):
+    """Where the result differs from the file."""
+
+    defaulted: list[Note] = Field(default_factory=list, description="Gaps that were filled.")
+    derived: list[Note] = Field(default_factory=list, description="Worked out from other values.")
+    renamed: list[Note] = Field(default_factory=list, description="Ids that had to change.")
+    dropped: list[Note] = Field(default_factory=list, description="Left out.")
+
+
+class ImportReport(Report):
+    format: SourceFormat = Field(description="As detected from the content.")
+    nodes: int
+    links: int
+    components: int = Field(description="More than 1 if the network is disconnected.")
+
+
+class ImportedTopology(Answer):
+    substrate: Substrate
+    report: ImportReport
+
+
+class ImportedRequest(Answer):
+    request: SliceRequest
+    report: Report
+
+
+@dataclass(frozen=True)
+class ExportedFile:
+    content: bytes
+    media_type: str
+    suffix: str  # with its dot
