@@ -30,7 +30,7 @@ def _bound(problem: Problem, admission: Admission, node_count: int) -> int:
         return 0
     possible = _fits_some_node(problem, free)
     if admission == "partial":
-        return _most_vnfs(problem.demand[possible], free)
+        return most_vnfs(problem.demand[possible], free)
 
     totals = [sum(column) for column in free.T.tolist()]
     slices = []
@@ -41,7 +41,7 @@ def _bound(problem: Problem, admission: Admission, node_count: int) -> int:
             slices.append((vnfs.stop - vnfs.start, demand))
         else:
             possible[vnfs] = [False] * (vnfs.stop - vnfs.start)
-    bound = _most_vnfs(problem.demand[possible], free)
+    bound = most_vnfs(problem.demand[possible], free)
     if len(slices) > 1:
         for resource, total in enumerate(totals):
             bound = min(bound, _knapsack([(n, demand[resource]) for n, demand in slices], total))
@@ -62,7 +62,7 @@ def _fits_some_node(problem: Problem, free: Amounts) -> list[bool]:
     return possible
 
 
-def _most_vnfs(demand: Amounts, free: Amounts) -> int:
+def most_vnfs(demand: Amounts, free: Amounts) -> int:
     """Count the smallest demands that fit: in all that is free, and on each node by itself."""
     bound = len(demand)
     on_node = np.full(len(free), bound)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from app.embedding.network import Flags
 from app.embedding.problem import UNPLACED, Problem, Solution
 from app.embedding.routing import Router, needs_of
 
@@ -14,13 +15,13 @@ Nodes = NDArray[np.integer[Any]]
 
 
 class Placing:
-    def __init__(self, problem: Problem, deadline: float) -> None:
+    def __init__(self, problem: Problem, deadline: float, router: Router | None = None) -> None:
         self.problem = problem
         self.solution = Solution([UNPLACED] * len(problem.vnfs))
         self._deadline = deadline
         self._hosts = self.solution.hosts
         self._free = np.maximum(problem.residual.node_free, 0)
-        self._router = Router(problem.residual)
+        self._router = router or Router(problem.residual)
         self._needs = needs = needs_of(problem)
         self._ends: list[list[int]] = problem.link_ends.tolist()
 
@@ -54,7 +55,7 @@ class Placing:
                 return True
             link, peer = blocked
             in_reach = self._router.reach([peer], self._needs[link]) - {node}
-            nodes = nodes[[candidate in in_reach for candidate in nodes.tolist()]]
+            nodes = nodes[self._flags(list(in_reach))[nodes]]
         return False
 
     def remove(self, vnf: int) -> None:
@@ -79,14 +80,19 @@ class Placing:
             near = np.array(sorted(set.intersection(*limits)), np.intp)
             if not len(near):
                 return near
-            nodes = near if nodes is None else near[np.isin(near, nodes)]
+            nodes = near if nodes is None else near[self._flags(nodes)[near]]
         among = slice(None) if nodes is None else nodes
         fits = (self._free[among] >= problem.demand[vnf]).all(axis=1)
         fits &= problem.residual.node_open[among]
         nodes = np.flatnonzero(fits) if nodes is None else nodes[fits]
         if taken := set().union(*self._apart.get(vnf, [])):
-            nodes = nodes[np.isin(nodes, list(taken), invert=True)]
+            nodes = nodes[~self._flags(list(taken))[nodes]]
         return nodes
+
+    def _flags(self, nodes: Nodes | list[int]) -> Flags:
+        flags = np.zeros(self.problem.network.node_count, np.bool_)
+        flags[nodes] = True
+        return flags
 
     def _route(self, vnf: int, node: int, links: list[tuple[int, int]]) -> tuple[int, int] | None:
         """Book a path for every link, or book nothing and return the link that has none."""

@@ -47,6 +47,13 @@ class Router:
 
     def path(self, source: int, target: int, need: Need) -> list[int] | None:
         """The links of a feasible path with the fewest hops, or None if there is none."""
+        if source == target:
+            return []
+        # Most paths are of one link, which is found without visiting the other neighbours.
+        if need.hops and need.latency_ns == NO_LATENCY_BOUND:
+            for node, link in self.arcs[source]:
+                if node == target and self.free[link] >= need.bandwidth:
+                    return [link]
         for layer in self.layers([source], need):
             if target in layer:
                 return links_to(layer[target])

@@ -1,0 +1,250 @@
+"""A virtual link, seen from one end: where it lets that end go, and if nowhere, why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from app.embedding.explain.budget import OutOfBudget
+from app.embedding.explain.scene import Guest, Scene
+from app.embedding.explain.words import amount, counted, milliseconds, the_nodes
+from app.embedding.network import UNKNOWN_LATENCY, Flags
+from app.embedding.problem import NO_LATENCY_BOUND
+from app.embedding.routing import ANY_HOPS, Need, Step, links_to
+from app.model.plan import LinkEnds, Reason, ReasonCode
+from app.model.quantity import from_nanoseconds, from_thousandths
+from app.model.request import VirtualLink
+
+Limit = Literal["hops", "bandwidth", "latency"]
+_LIMITS: tuple[Limit, ...] = ("hops", "bandwidth", "latency")
+_SETS_OF_LIMITS = [limits for size in (1, 2, 3) for limits in combinations(_LIMITS, size)]
+
+
+class Way(NamedTuple):
+    start: int  # a host for the peer
+    end: int  # a host for the guest
+    links: list[int]
+
+
+@dataclass
+class Tether:
+    scene: Scene
+    link: VirtualLink
+    need: Need
+    guest: Guest
+    peer: Guest
+    are_apart: bool
+
+    def narrowed(self) -> Flags:
+        """The nodes of the guest's domain that can be linked to some node of the peer's."""
+        kept = self._shared()
+        if np.count_nonzero(kept) < np.count_nonzero(self.guest.domain):
+            kept[[node for node, _ in self._arrivals(self.need, self.guest.domain & ~kept)]] = True
+        return kept
+
+    def is_possible(self) -> bool:
+        return bool(self._shared().any()) or self._way(self.need) is not None
+
+    def reasons(self, is_brief: bool = False) -> list[Reason]:
+        """Why the link is not possible, the likeliest remedy first."""
+        limits: list[Reason] = []
+        try:
+            limits = self._limits_in_the_way() or [self._disconnected()]
+            has_plain_remedy = len(limits) == 1 and limits[0].reason in ("hops", "bandwidth")
+            if (has_plain_remedy and is_brief) or not (shortage := self._shortage_in_reach()):
+                return limits
+        except OutOfBudget:
+            return limits or [self._out_of_reach()]
+        if has_plain_remedy or not self._has_any(shortage):
+            return [*limits, shortage]
+        return [shortage, *limits]
+
+    def _shared(self) -> Flags:
+        """The nodes that could host both ends."""
+        if self.are_apart:
+            return np.zeros_like(self.guest.domain)
+        both = [a + b for a, b in zip(self.guest.demand, self.peer.demand, strict=True)]
+        return self.scene.with_room(self.guest.domain & self.peer.domain, both)
+
+    def _arrivals(self, need: Need, targets: Flags) -> Iterator[tuple[int, Step]]:
+        """Each target that a path joins to another node, one of the peer's."""
+        scene, origins = self.scene, self.peer.domain
+        scene.budget.spend(12 + len(targets) / 100)
+        is_origin = origins.data
+        # A node that could host either end is no path's end in a search from all the origins.
+        for node in (targets & origins).nonzero()[0].tolist():
+            if np.count_nonzero(origins) > 1:
+                scene.budget.spend(5)
+                steps = (s for layer in scene.router.layers([node], need) for s in layer.values())
+                if step := next((s for s in steps if is_origin[s[0]] and s[0] != node), None):
+                    yield node, step
+        waiting = targets & ~origins
+        if count := np.count_nonzero(waiting):
+            is_waiting = waiting.data
+            for layer in scene.router.layers(origins.nonzero()[0].tolist(), need):
+                for node in [node for node in layer if is_waiting[node]]:
+                    is_waiting[node], count = False, count - 1
+                    yield node, layer[node]
+                if not count:
+                    return
+
+    def _way(self, need: Need) -> Way | None:
+        for node, last in self._arrivals(need, self.guest.domain):
+            first = last
+            while first[3] is not None:
+                first = first[3]
+            return Way(last[0] if first[0] == node else first[0], node, links_to(last))
+        return None
+
+    def _limits_in_the_way(self) -> list[Reason]:
+        """One reason for each of the fewest limits that would have to give."""
+        for limits in _SETS_OF_LIMITS:
+            if any(self._without([limit]) == self.need for limit in limits):
+                continue
+            need = self._without(limits)
+            if way := self._way(need):
+                tell = {"hops": self._hops, "bandwidth": self._bandwidth, "latency": self._latency}
+                return [tell[limit](need, way) for limit in limits]
+        return []
+
+    def _without(self, limits: tuple[Limit, ...] | list[Limit]) -> Need:
+        bandwidth, hops, latency_ns = self.need
+        return Need(
+            0 if "bandwidth" in limits else bandwidth,
+            ANY_HOPS if "hops" in limits and hops < self.scene.network.node_count - 1 else hops,
+            NO_LATENCY_BOUND if "latency" in limits else latency_ns,
+        )
+
+    def _hops(self, need: Need, way: Way) -> Reason:
+        while len(way.links) > self.need.hops + 1 and (
+            shorter := self._way(need._replace(hops=len(way.links) - 1))
+        ):
+            way = shorter
+        detail = (
+            f"{self._name} may take {counted(self.need.hops, 'hop')}; the shortest path that "
+            f"could carry it, {self._between(way)}, takes {len(way.links)}"
+        )
+        node = self.scene.network.node_ids[way.end]
+        return self._reason("hops", detail, needed=self.need.hops, node=node)
+
+    def _bandwidth(self, need: Need, way: Way) -> Reason:
+        free = self.scene.router.free
+        narrowest = min(way.links, key=free.__getitem__)
+        while wider := self._way(need._replace(bandwidth=free[narrowest] + 1)):
+            way, narrowest = wider, min(wider.links, key=free.__getitem__)
+        name = self.scene.network.link_ids[narrowest]
+        return self._reason(
+            "bandwidth",
+            f"{self._name} needs {amount(self.need.bandwidth, 'Mbit/s')}; the widest path, "
+            f"{self._between(way)}, has {amount(free[narrowest], 'Mbit/s')} free, on {name}",
+            resource="bandwidth",
+            needed=from_thousandths(self.need.bandwidth),
+            available=from_thousandths(free[narrowest]),
+            substrate_link=name,
+        )
+
+    def _latency(self, need: Need, way: Way) -> Reason:
+        delay, link_ids = self.scene.router.latency_ns, self.scene.network.link_ids
+        allows = f"{self._name} may take {milliseconds(self.need.latency_ns)}"
+        least = NO_LATENCY_BOUND
+        while faster := self._way(need._replace(latency_ns=least - 1)):
+            way, least = faster, sum(delay[link] for link in faster.links)
+        if least == NO_LATENCY_BOUND:
+            name = link_ids[next(link for link in way.links if delay[link] == UNKNOWN_LATENCY)]
+            detail = (
+                f"{allows}, but every path that could carry it crosses a link of unknown "
+                f"latency, such as {name}; give that link a latency_ms"
+            )
+            return self._reason(
+                "latency", detail, needed=self.link.max_latency_ms, substrate_link=name
+            )
+        return self._reason(
+            "latency",
+            f"{allows}; the fastest path that could carry it, {self._between(way)}, "
+            f"takes {milliseconds(least)}",
+            needed=self.link.max_latency_ms,
+            available=from_nanoseconds(least),
+            substrate_link=link_ids[max(way.links, key=delay.__getitem__)],
+        )
+
+    def _out_of_reach(self) -> Reason:
+        """The plainest true reason. It names the limit that is likeliest to be in the way."""
+        detail = (
+            f"no node that could host {self.guest.name} is within "
+            f"{self._radius(self.need)} of {self._peer_hosts()} by a path with "
+            f"{amount(self.need.bandwidth, 'Mbit/s')} free for {self._name}"
+        )
+        if self.need.latency_ns != NO_LATENCY_BOUND:
+            return self._reason("latency", detail, needed=self.link.max_latency_ms)
+        if self._without(["hops"]) != self.need:
+            return self._reason("hops", detail, needed=self.need.hops)
+        return self._reason("bandwidth", detail, needed=self.link.bandwidth)
+
+    def _disconnected(self) -> Reason:
+        closed = " that is up" if self.scene.residual.states else ""
+        detail = (
+            f"{self._name} has no path{closed} from {self._peer_hosts()} to a node that could "
+            f"host {self.guest.name}, and the two cannot share a node"
+        )
+        node = self.scene.network.node_ids[int(self.peer.domain.argmax())]
+        return self._reason("disconnected", detail, node=node)
+
+    def _shortage_in_reach(self) -> Reason | None:
+        """If there are nodes in reach that the guest may use, and all are too full, say so."""
+        scene, guest = self.scene, self.guest
+        origins = self.peer.domain.nonzero()[0].tolist()
+        reach = scene.router.reach(origins, self.need)
+        near = guest.usable & scene.flags(list(reach))
+        if self.are_apart and len(origins) == 1:
+            near[origins] = False
+        if not near.any() or scene.with_room(near, guest.demand).any():
+            return None
+
+        def matters(limit: Limit) -> bool:
+            wider = self._without([limit])
+            return wider != self.need and scene.router.reach(origins, wider) != reach
+
+        is_bounded = self.need.latency_ns != NO_LATENCY_BOUND
+        radius = self._without(["hops"]) if is_bounded and not matters("hops") else self.need
+        which = "" if guest.usable.all() else "it may use "
+        which += f"within {self._radius(radius)} of {self._peer_hosts()}"
+        which += " by paths with the bandwidth" if matters("bandwidth") else ""
+        reason = scene.shortage(guest, near, the_nodes(int(near.sum()), which))
+        return reason.model_copy(update={"link": self._ends})
+
+    def _radius(self, need: Need) -> str:
+        limits = [] if need.latency_ns == NO_LATENCY_BOUND else [milliseconds(need.latency_ns)]
+        if need.hops < self.scene.network.node_count - 1:
+            limits.append(counted(need.hops, "hop"))
+        return " and ".join(limits) or "reach"
+
+    def _has_any(self, shortage: Reason) -> bool:
+        """False if the best node in reach has none of the resource even when it is empty."""
+        network = self.scene.network
+        node = network.node_index[shortage.node or ""]
+        return bool(network.capacity[node, network.resource_index[shortage.resource or ""]])
+
+    def _peer_hosts(self) -> str:
+        count = int(np.count_nonzero(self.peer.domain))
+        if count == 1:
+            return self.scene.network.node_ids[int(self.peer.domain.argmax())]
+        return the_nodes(count, f"that could host {self.peer.name}")
+
+    def _between(self, way: Way) -> str:
+        start, end = self.scene.network.node_ids[way.start], self.scene.network.node_ids[way.end]
+        because = ", where its other links allow it" if self.guest.is_held_by_links else ""
+        return f"from {self.peer.name} on {start} to {self.guest.name} on {end}{because}"
+
+    @property
+    def _name(self) -> str:
+        return f"the link from {self.link.source} to {self.link.target}"
+
+    @property
+    def _ends(self) -> LinkEnds:
+        return LinkEnds(source=self.link.source, target=self.link.target)
+
+    def _reason(self, code: ReasonCode, detail: str, **data: Any) -> Reason:
+        self.scene.budget.charge(25)
+        return Reason(vnf=self.guest.vnfs[0], link=self._ends, reason=code, detail=detail, **data)
