@@ -1,7 +1,7 @@
 """The paper's integer program, with a unit flow for each virtual link, for multi-hop routes."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from time import monotonic
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
@@ -50,6 +50,22 @@ class Program:
     def bandwidth(self) -> Terms:
         needs = zip(self.crosses, self.problem.link_need.tolist(), strict=True)
         return [(crossed, need) for arcs, need in needs if need for crossed in arcs.values()]
+
+    def moves_from(self, homes: Sequence[int]) -> Terms:
+        return [
+            (on, 1)
+            for choices, home in zip(self.on, homes, strict=True)
+            for node, on in choices.items()
+            if home not in (node, UNPLACED)
+        ]
+
+    def hops_off(self, routes: Sequence[Collection[int]]) -> Terms:
+        return [
+            (crossed, 1)
+            for arcs, route in zip(self.crosses, routes, strict=True)
+            for arc, crossed in arcs.items()
+            if self._links[arc] not in route
+        ]
 
     def chosen_by(self, solution: Solution) -> set[int]:
         """The indices of the variables that are true in a solution."""

@@ -1,16 +1,17 @@
 """What the integer program is asked: the most VNFs, or the fewest moves."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from time import monotonic
+from typing import NamedTuple
 
 from app.embedding.domains import Domains, prune
 from app.embedding.exact.optimiser import Budget, Optimiser
 from app.embedding.exact.program import Program
 from app.embedding.exact.sums import Terms
 from app.embedding.first_plan import first_plan
-from app.embedding.problem import UNPLACED, Problem, Solution
+from app.embedding.problem import Problem, Solution
 from app.model.errors import TooLargeForExact
 from app.model.options import Admission, Options
 
@@ -74,27 +75,37 @@ def most_vnfs(
     return replace(optimiser.best, upper_bound=bound, proven_optimal=proven)
 
 
-def fewest_moves(
-    problem: Problem, domains: Domains, homes: Sequence[int], start: Solution, budget: Budget
-) -> Solution:
-    """Better `start`: more whole slices, higher priority first, then fewer VNFs away from home.
+class Homes(NamedTuple):
+    nodes: Sequence[int]  # of each VNF, or UNPLACED
+    links: Sequence[Collection[int]] | None = None  # of each route; None if any will do
 
-    `homes` has a node for each VNF, or UNPLACED. `proven_optimal` covers the moves as well.
+
+def fewest_moves(
+    problem: Problem,
+    domains: Domains,
+    homes: Homes,
+    start: Solution,
+    budget: Budget,
+    *,
+    all_or_none: bool = False,
+) -> Solution:
+    """Better `start`: more whole slices by priority, then fewer moves, then fewer new hops.
+
+    Here `proven_optimal` covers all three.
     """
     try:
         program = Program(problem, "whole", domains, budget.deadline)
     except TimeoutError:
         return start
-    levels = _left_out_by_priority(program, problem.first_vnf[:-1])
-    moves = [
-        (on, 1)
-        for choices, home in zip(program.on, homes, strict=True)
-        for node, on in choices.items()
-        if home not in (node, UNPLACED)
+    (program.model.add_bool_and if all_or_none else program.model.add_bool_or)(program.placed)
+    firsts = [
+        vnfs[0] for number in range(len(problem.requests)) if (vnfs := problem.vnfs_of(number))
     ]
-    goals = [*levels, moves]
+    goals = _left_out_by_priority(program, firsts)
+    goals.append(program.moves_from(homes.nodes))
+    if homes.links is not None:
+        goals.append(program.hops_off(homes.links))
     optimiser = Optimiser(program, goals, start, budget)
-    program.model.add_bool_or(program.placed)
     proven = all(optimiser.settle(goal) for goal in range(len(goals)))
     return replace(optimiser.best, proven_optimal=proven or optimiser.infeasible)
 

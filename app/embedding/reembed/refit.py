@@ -1,0 +1,145 @@
+"""Gives loose VNFs and wires a place, moving as few others as possible."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from time import monotonic
+from typing import NamedTuple
+
+from app.embedding.network import Amounts
+from app.embedding.reembed.board import Board, Change
+from app.embedding.reembed.chain import Chain
+from app.embedding.reembed.effort import FAIR, Effort
+from app.embedding.reembed.layout import Layout, Unit, Wire
+from app.embedding.reembed.offers import Freedom, making_room, usable_nodes
+from app.embedding.reembed.paths import can_go_home, free_path
+
+ANY_MOVES = 10**9
+
+
+@dataclass(frozen=True)
+class Task:
+    units: Sequence[Unit]
+    wires: Sequence[Wire]
+    scope: Collection[Layout]  # the slices that may give way
+    moves: int = ANY_MOVES  # of VNFs other than `units`
+    may_push: bool = True
+    ceiling: int | None = None  # succeed only if less than this is carried in the end
+
+
+class _Rung(NamedTuple):
+    moves: int
+    pushes: bool
+
+
+def refit(board: Board, task: Task, effort: Effort) -> bool:
+    """Do all of the task, or leave the board as it was.
+
+    It climbs a ladder of ever more moves, again and again with more slack. After a success only
+    the rungs below it are left.
+    """
+    if is_hopeless(board, task):
+        return False
+    start, best = board.mark(), None
+    rungs, slack = _ladder(task), 2
+    room = _room(board, task.scope) if task.may_push else None
+    while rungs:
+        for rung in rungs.copy():
+            chain = Chain(board, task.scope, room if rung.pushes else None, task.ceiling)
+            share = effort.at_most(effort.work_left // 3)
+            moves = chain.run(task.units, task.wires, rung.moves, slack, share)
+            if moves is not None:
+                best = board.changes_since(start)
+                board.undo(start)
+                rungs = _below(moves, rungs, task)
+                effort = effort.at_most(FAIR)
+                break
+            higher_is_no_better = rung.pushes == task.may_push and not chain.wanted_more_moves
+            if not chain.was_cut_short:
+                rungs = [] if higher_is_no_better else [r for r in rungs if r > rung]
+            if higher_is_no_better or effort.is_spent():
+                break
+        if effort.is_spent():
+            break
+        slack *= 2
+    if best is not None:
+        board.redo(best)
+        if task.ceiling is None:
+            tidy(board, _parts(best), effort.deadline)
+    return best is not None
+
+
+def is_hopeless(board: Board, task: Task) -> bool:
+    """Whether some VNF has no node with room, whoever gives way."""
+    freedom = Freedom(task.scope, frozenset(), task.moves, None)
+    return not all(
+        any(making_room(board, unit, n, freedom) is not None for n in usable_nodes(board, unit))
+        for unit in task.units
+    )
+
+
+def tidy(board: Board, parts: Sequence[Unit | Wire], deadline: float) -> None:
+    """Send back home whatever turns out to fit there after all."""
+    while monotonic() < deadline:
+        moved = (part for part in parts if isinstance(part, Unit) and part.has_moved)
+        if not sum(_send_home(board, unit) for unit in moved if monotonic() < deadline):
+            break
+    for wire in parts:
+        if isinstance(wire, Wire) and wire.path not in (None, wire.home_path):
+            mark = board.mark()
+            board.lay(wire, None)
+            if can_go_home(board, wire):
+                board.lay(wire, wire.home_path)
+            else:
+                board.undo(mark)
+
+
+def _send_home(board: Board, unit: Unit) -> bool:
+    if board.lacks(unit.home, unit.demand) or unit.clashes(unit.home):
+        return False
+    mark = board.mark()
+    board.lift(unit)
+    board.put(unit, unit.home)
+    for wire in unit.wires:
+        if wire.has_ends:
+            if (path := free_path(board, wire)) is None:
+                board.undo(mark)
+                return False
+            board.lay(wire, path)
+    return True
+
+
+def _ladder(task: Task) -> list[_Rung]:
+    most = (
+        min(task.moves, sum(len(layout.units) for layout in task.scope))
+        if task.moves > 1
+        else task.moves
+    )
+    rungs, moves = {_Rung(0, False), _Rung(most, task.may_push)}, 0
+    while moves < most:
+        rungs.add(_Rung(moves, task.may_push))
+        moves += 1 + moves // 2
+    return sorted(rungs)
+
+
+def _below(moves: int, rungs: list[_Rung], task: Task) -> list[_Rung]:
+    """The rungs that could still better a success."""
+    lower = [rung for rung in rungs if rung.moves < moves]
+    return (
+        sorted({*lower, _Rung(moves - 1, task.may_push)})
+        if moves > 0 and rungs[0].moves < moves
+        else []
+    )
+
+
+def _room(board: Board, scope: Iterable[Layout]) -> Amounts:
+    room = board.residual.link_free.copy()
+    free = room.data
+    for layout in scope:
+        for wire in layout.wires:
+            for link in wire.path or ():
+                free[link] += wire.need.bandwidth
+    return room
+
+
+def _parts(changes: list[Change]) -> list[Unit | Wire]:
+    return [part for part, _ in changes]
