@@ -155,13 +155,19 @@ class OsmOptions(Document):
         default=None, description="The slice's hop limit: a number or `any`."
     )
     cpu_resource: Text = Field(
-        default="cpu", description="The resource for virtual CPUs; empty to leave them out."
+        default="cpu",
+        max_length=64,
+        description="The resource for virtual CPUs; empty to leave them out.",
     )
     memory_resource: Text = Field(
-        default="memory_gb", description="The resource for memory in GB; empty to leave it out."
+        default="memory_gb",
+        max_length=64,
+        description="The resource for memory in GB; empty to leave it out.",
     )
     storage_resource: Text = Field(
-        default="storage_gb", description="The resource for storage in GB; empty to leave it out."
+        default="storage_gb",
+        max_length=64,
+        description="The resource for storage in GB; empty to leave it out.",
     )
     encoding: Id | None = Field(default=None, description=_ENCODING)
 
@@ -205,7 +211,8 @@ class ExportOptions(Document):
     )
     upstream_package: list[Text] = Field(
         default_factory=list,
-        description="nephio: `VNF=PACKAGE`, repeated; a bare `PACKAGE` serves all other VNFs.",
+        description="nephio: `VNF=PACKAGE`, repeated; a bare `PACKAGE` serves all other VNFs. "
+        "By default a VNF's blueprint goes by its id.",
     )
     upstream_revision: int = Field(
         default=1, ge=-1, le=2**31 - 1, description="nephio: the revision of the blueprints."
