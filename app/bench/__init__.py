@@ -1,0 +1,1 @@
+"""Experiments on the algorithms. They need no server and no database."""

@@ -1,0 +1,71 @@
+"""How fast the paper's four embed and explain. Exits 1 if a target is missed.
+
+python benchmarks/paper_speed.py
+"""
+
+import sys
+from functools import partial
+from itertools import product
+from statistics import median
+from time import perf_counter
+
+from app.bench.claims import FOUR
+from app.bench.generator import Setting, generate
+from app.bench.paper import CASES
+from app.bench.trace import random_trace
+from app.embedding.embed import embed
+from app.embedding.explain import explain_refusal
+from app.embedding.residual import Residual
+from app.model.options import Options
+from app.model.plan import Plan
+from app.model.usage import Booking
+
+ADMISSIONS = ("partial", "whole")
+
+
+def milliseconds(work, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        work()
+        times.append((perf_counter() - start) * 1000)
+    return median(times)
+
+
+def batches(algorithm, nodes, vnfs, seeds):
+    for case, seed in product(CASES, range(seeds)):
+        substrate, slices = generate(Setting(case, nodes, vnfs), seed)
+        residual = Residual.of(substrate)
+        for admission in ADMISSIONS:
+            options = Options(algorithm=algorithm, admission=admission, time_limit_ms=60_000)
+            yield milliseconds(partial(embed, residual, slices, options))
+
+
+def refusals():
+    """Fill a network with slices that never leave, and time explaining those that do not fit."""
+    trace = random_trace(nodes=100, requests=600, arrival_rate=1, seed=0)
+    residual = Residual.of(trace.substrate)
+    for event in trace.requests:
+        request = event.slice.model_copy(update={"max_hops": "any"})
+        (result,) = embed(residual, [request], Options(algorithm="gba")).results
+        if isinstance(result, Plan):
+            residual = residual.taking(Booking(request, result).usage())
+        elif len(request.vnfs) == 10:
+            yield milliseconds(partial(explain_refusal, residual, request, "whole"))
+
+
+def report(work, times, target_ms=None):
+    times = list(times)
+    is_met = target_ms is None or max(times) < target_ms
+    target = f"  target {target_ms} ms: {'met' if is_met else 'MISSED'}" if target_ms else ""
+    print(f"{work:48} median {median(times):6.1f} ms  slowest {max(times):6.1f} ms{target}")
+    return is_met
+
+
+if __name__ == "__main__":
+    met = [report(f"{a}, 200 VNFs on 100 nodes", batches(a, 100, 200, 5), 50) for a in FOUR]
+    met += [
+        report(f"{a}, 2,000 VNFs on 1,000 nodes", batches(a, 1000, 2000, 1), 1000) for a in FOUR
+    ]
+    report("explaining a refusal, 10 VNFs on 100 nodes", refusals())
+    sys.exit(not all(met))
