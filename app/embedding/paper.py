@@ -46,7 +46,7 @@ def _clusters(order: list[int], measures: Measures) -> list[list[int]]:
     clustered: set[int] = set()
     for head in order:
         if head not in clustered:
-            clusters.append([head, *(v for v in measures.neighbours[head] if v not in clustered)])
+            clusters.append([head, *(v for v in measures.neighbours(head) if v not in clustered)])
             clustered.update(clusters[-1])
     return clusters
 

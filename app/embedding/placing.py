@@ -2,16 +2,25 @@
 
 from collections.abc import Callable
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.embedding.network import Flags
 from app.embedding.problem import UNPLACED, Problem, Solution
-from app.embedding.routing import Router, needs_of
+from app.embedding.routing import Need, Router
 
 Nodes = NDArray[np.integer[Any]]
+
+
+class Tie(NamedTuple):
+    """A virtual link from the VNF in hand to one that is placed."""
+
+    link: int
+    need: Need
+    peer_host: int
+    is_from_peer: bool
 
 
 class Placing:
@@ -22,16 +31,17 @@ class Placing:
         self._hosts = self.solution.hosts
         self._free = np.maximum(problem.residual.node_free, 0)
         self._router = router or Router(problem.residual)
-        self._needs = needs = needs_of(problem)
-        self._ends: list[list[int]] = problem.link_ends.tolist()
-
-        # Each VNF's (link, VNF at its other end). Those with the fewest ways go first.
-        self._links: list[list[tuple[int, int]]] = [[] for _ in problem.vnfs]
-        tightness = [(need.hops, need.latency_ns, -need.bandwidth) for need in needs]
-        for link in sorted(range(len(needs)), key=tightness.__getitem__):
-            source, target = self._ends[link]
-            self._links[source].append((link, target))
-            self._links[target].append((link, source))
+        self._needs = [
+            column.tolist()
+            for column in (problem.link_need, problem.link_hops, problem.link_latency_ns)
+        ]
+        # VNF v's ends of links are _ends[_first_end[v]:_first_end[v + 1]]; link k has the ends
+        # 2k and 2k + 1. The links with the fewest ways come first.
+        vnf_at = problem.link_ends.ravel()
+        tightness = -problem.link_need, problem.link_latency_ns, problem.link_hops
+        ends = np.lexsort([*(key.repeat(2) for key in tightness), vnf_at])
+        self._vnf_at, self._ends = vnf_at.tolist(), ends.tolist()
+        self._first_end = vnf_at[ends].searchsorted(np.arange(len(problem.vnfs) + 1)).tolist()
         self._apart = _hosts_of_groups(problem.apart)
         self._together = _hosts_of_groups(problem.together)
 
@@ -44,17 +54,15 @@ class Placing:
 
         Routes are dear, so they are sought only for the chosen node; if they fail, it chooses anew.
         """
-        hosts = self._hosts
-        links = [(k, hosts[other]) for k, other in self._links[vnf] if hosts[other] != UNPLACED]
-        nodes = self._candidates(vnf, links)
+        ties = self._ties(vnf)
+        nodes = self._candidates(vnf, ties)
         while len(nodes) and not self.is_out_of_time:
             node = choose(vnf, nodes)
-            blocked = self._route(vnf, node, links)
+            blocked = self._route(node, ties)
             if blocked is None:
                 self._occupy(vnf, node)
                 return True
-            link, peer = blocked
-            in_reach = self._router.reach([peer], self._needs[link]) - {node}
+            in_reach = self._router.reach([blocked.peer_host], blocked.need) - {node}
             nodes = nodes[self._flags(list(in_reach))[nodes]]
         return False
 
@@ -62,19 +70,25 @@ class Placing:
         """Undo a placement. The VNF's groups forget their hosts, so undo its whole slice."""
         self._free[self._hosts[vnf]] += self.problem.demand[vnf]
         self._hosts[vnf] = UNPLACED
-        self._unroute(vnf)
+        self._unroute(self._ties(vnf))
         for hosts in self._apart.get(vnf, []) + self._together.get(vnf, []):
             hosts.clear()
 
-    def _candidates(self, vnf: int, links: list[tuple[int, int]]) -> Nodes:
+    def _ties(self, vnf: int) -> list[Tie]:
+        bandwidth, hops, latency_ns = self._needs
+        ties = []
+        for end in self._ends[self._first_end[vnf] : self._first_end[vnf + 1]]:
+            if (peer_host := self._hosts[self._vnf_at[end ^ 1]]) != UNPLACED:
+                link, is_target = divmod(end, 2)
+                need = Need(bandwidth[link], hops[link], latency_ns[link])
+                ties.append(Tie(link, need, peer_host, bool(is_target)))
+        return ties
+
+    def _candidates(self, vnf: int, ties: list[Tie]) -> Nodes:
         """The nodes, ascending, that are feasible but for the routes."""
         problem = self.problem
         limits = [hosts for hosts in self._together.get(vnf, []) if hosts]
-        limits += [
-            self._router.reach([peer], self._needs[link])
-            for link, peer in links
-            if self._needs[link].hops == 1
-        ]
+        limits += [self._router.reach([t.peer_host], t.need) for t in ties if t.need.hops == 1]
         nodes: Nodes | None = problem.allowed[vnf]
         if limits:
             near = np.array(sorted(set.intersection(*limits)), np.intp)
@@ -94,21 +108,20 @@ class Placing:
         flags[nodes] = True
         return flags
 
-    def _route(self, vnf: int, node: int, links: list[tuple[int, int]]) -> tuple[int, int] | None:
-        """Book a path for every link, or book nothing and return the link that has none."""
-        for link, peer in links:
-            need = self._needs[link]
-            path = None if self.is_out_of_time else self._router.path(peer, node, need)
+    def _route(self, node: int, ties: list[Tie]) -> Tie | None:
+        """Book a path for every tie, or book nothing and return the tie that has none."""
+        for tie in ties:
+            path = None if self.is_out_of_time else self._router.path(tie.peer_host, node, tie.need)
             if path is None:
-                self._unroute(vnf)
-                return link, peer
-            self._router.take(path, need.bandwidth)
-            self.solution.paths[link] = path[::-1] if self._ends[link][0] == vnf else path
+                self._unroute(ties)
+                return tie
+            self._router.take(path, tie.need.bandwidth)
+            self.solution.paths[tie.link] = path if tie.is_from_peer else path[::-1]
         return None
 
-    def _unroute(self, vnf: int) -> None:
-        for link, _ in self._links[vnf]:
-            self._router.release(self.solution.paths.pop(link, []), self._needs[link].bandwidth)
+    def _unroute(self, ties: list[Tie]) -> None:
+        for tie in ties:
+            self._router.release(self.solution.paths.pop(tie.link, []), tie.need.bandwidth)
 
     def _occupy(self, vnf: int, node: int) -> None:
         self._hosts[vnf] = node

@@ -7,7 +7,9 @@ from app.embedding.residual import Residual
 from app.embedding.routing import Need, Router, Step
 
 # A unit of work is very roughly a microsecond. Larger networks get more, up to a ceiling.
-_LEAST_WORK, _WORK_PER_LINK, _MOST_WORK = 14_000, 3, 45_000
+_WORK_PER_LINK, _MOST_WORK = 3, 45_000
+# One refusal may have more, as advice takes several tries; a batch spends all that it is given.
+_FOR_ONE_REFUSAL, _FOR_MANY = 24_000, 10_000
 
 
 class OutOfBudget(Exception):
@@ -20,8 +22,12 @@ class Budget:
         self._half = work / 2
 
     @classmethod
-    def of(cls, network: Network) -> "Budget":
-        return cls(min(_LEAST_WORK + _WORK_PER_LINK * len(network.link_ids), _MOST_WORK))
+    def for_one_refusal(cls, network: Network) -> "Budget":
+        return cls(min(_FOR_ONE_REFUSAL + _WORK_PER_LINK * len(network.link_ids), _MOST_WORK))
+
+    @classmethod
+    def for_many(cls, network: Network) -> "Budget":
+        return cls(min(_FOR_MANY + _WORK_PER_LINK * len(network.link_ids), _MOST_WORK))
 
     @property
     def is_ample(self) -> bool:

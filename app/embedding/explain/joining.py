@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count
 
 import numpy as np
 
@@ -62,11 +61,13 @@ class Joining:
         return any(self._can_route(scene, vnf, node, least_hops) for node in nodes)
 
     def hops_that_would_do(self, scene: Scene, vnf: int, above: int) -> int | None:
-        if not self.can_join(scene, vnf, above + 1):
-            if not self.can_join(scene, vnf, scene.network.node_count):
-                return None
-            return next(hops for hops in count(above + 2) if self.can_join(scene, vnf, hops))
-        return above + 1
+        any_hops = scene.network.node_count
+        for hops in range(above + 1, any_hops):
+            if self.can_join(scene, vnf, hops):
+                return hops
+            if hops == above + 2 and not self.can_join(scene, vnf, any_hops):
+                break
+        return None
 
     def _guest(self, scene: Scene, vnf: int) -> Guest:
         problem = self._problem

@@ -130,15 +130,17 @@ def _where_stuck(problem: Problem, tried: Attempt, stuck: int, budget: Budget) -
 def _with_hop_advice(problem: Problem, proof: list[Reason], budget: Budget) -> list[Reason]:
     """A hop limit is promised only where a whole plan was found with it."""
     codes = [reason.reason for reason in proof]
-    if "hops" not in codes or {"latency", "bandwidth"} & set(codes) or not budget.is_ample:
+    if "hops" not in codes or not budget.is_ample:
         return proof
     with suppress(OutOfBudget):
         hops, obstacles = advise_on_hops(problem, budget)
         if hops is not None:
             at = codes.index("hops")
             proof[at] = with_hop_limit(proof[at], problem.requests[0], hops, "the slice fits")
+        told = [(reason.reason, reason.link) for reason in proof]
         proof += [
             reason.model_copy(update={"detail": f"even with no hop limit, {reason.detail}"})
             for reason in obstacles[:1]
+            if (reason.reason, reason.link) not in told
         ]
     return proof

@@ -17,7 +17,8 @@ from app.model.usage import Booking
 
 def explain_refusal(residual: Residual, request: SliceRequest, admission: Admission) -> Refusal:
     """Why a request for which no plan was found has none."""
-    return refusal(Problem(residual, [request]), admission, None, Budget.of(residual.network))
+    budget = Budget.for_one_refusal(residual.network)
+    return refusal(Problem(residual, [request]), admission, None, budget)
 
 
 def explain_unplaced(
@@ -31,7 +32,7 @@ def explain_unplaced(
     ]
     left = residual.taking(Booking(request, plan).usage())
     number = {vnf.id: at for at, vnf in enumerate(request.vnfs)}
-    unplaced = Unplaced(Problem(residual, [request]), hosts, left, Budget.of(network))
+    unplaced = Unplaced(Problem(residual, [request]), hosts, left, Budget.for_many(network))
     return unplaced.reasons([number[name] for name in vnfs])
 
 
@@ -39,9 +40,9 @@ def explain_solution(
     problem: Problem, solution: Solution, plans: list[Plan], admission: Admission
 ) -> list[Plan | Refusal]:
     """Turn each empty plan into a refusal, and say what the others leave out, on one budget."""
-    budget = Budget.of(problem.network)
     if len(plans) == 1 and not solution.embedded:
-        return [refusal(problem, admission, None, budget)]
+        return [refusal(problem, admission, None, Budget.for_one_refusal(problem.network))]
+    budget = Budget.for_many(problem.network)
     left = left_by_all(problem, solution) if solution.embedded else None
     results: list[Plan | Refusal] = [
         plan if plan.placements else _refusal_in_batch(problem, number, admission, left, budget)

@@ -1,6 +1,6 @@
 """A virtual link, seen from one end: where it lets that end go, and if nowhere, why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
@@ -18,8 +18,7 @@ from app.model.quantity import from_nanoseconds, from_thousandths
 from app.model.request import VirtualLink
 
 Limit = Literal["hops", "bandwidth", "latency"]
-_LIMITS: tuple[Limit, ...] = ("hops", "bandwidth", "latency")
-_SETS_OF_LIMITS = [limits for size in (1, 2, 3) for limits in combinations(_LIMITS, size)]
+_LIMITS: tuple[Limit, ...] = ("bandwidth", "latency", "hops")
 
 
 class Way(NamedTuple):
@@ -51,12 +50,17 @@ class Tether:
         """Why the link is not possible, the likeliest remedy first."""
         limits: list[Reason] = []
         try:
-            limits = self._limits_in_the_way() or [self._disconnected()]
-            has_plain_remedy = len(limits) == 1 and limits[0].reason in ("hops", "bandwidth")
-            if (has_plain_remedy and is_brief) or not (shortage := self._shortage_in_reach()):
-                return limits
+            for reason in self._limits_that_block_alone():
+                limits.append(reason)
+                if is_brief and reason.reason != "latency":
+                    return limits
+            has_plain_remedy = any(reason.reason != "latency" for reason in limits)
+            limits = limits or self._limits_that_block_jointly() or [self._disconnected()]
+            shortage = self._shortage_in_reach()
         except OutOfBudget:
             return limits or [self._out_of_reach()]
+        if shortage is None:
+            return limits
         if has_plain_remedy or not self._has_any(shortage):
             return [*limits, shortage]
         return [shortage, *limits]
@@ -98,18 +102,26 @@ class Tether:
             return Way(last[0] if first[0] == node else first[0], node, links_to(last))
         return None
 
-    def _limits_in_the_way(self) -> list[Reason]:
-        """One reason for each of the fewest limits that would have to give."""
-        for limits in _SETS_OF_LIMITS:
-            if any(self._without([limit]) == self.need for limit in limits):
-                continue
-            need = self._without(limits)
-            if way := self._way(need):
-                tell = {"hops": self._hops, "bandwidth": self._bandwidth, "latency": self._latency}
-                return [tell[limit](need, way) for limit in limits]
+    def _limits_that_block_alone(self) -> Iterator[Reason]:
+        """Alternatives: the link would have a path if any one of these gave way."""
+        for limit in _LIMITS:
+            yield from self._if_they_gave_way([limit])
+
+    def _limits_that_block_jointly(self) -> list[Reason]:
+        """The fewest limits that would all have to give way."""
+        for limits in (*combinations(_LIMITS[::-1], 2), _LIMITS[::-1]):
+            if reasons := self._if_they_gave_way(limits):
+                return reasons
         return []
 
-    def _without(self, limits: tuple[Limit, ...] | list[Limit]) -> Need:
+    def _if_they_gave_way(self, limits: Sequence[Limit]) -> list[Reason]:
+        need = self._without(limits)
+        if any(self._without([k]) == self.need for k in limits) or not (way := self._way(need)):
+            return []
+        tell = {"hops": self._hops, "bandwidth": self._bandwidth, "latency": self._latency}
+        return [tell[limit](need, way) for limit in limits]
+
+    def _without(self, limits: Sequence[Limit]) -> Need:
         bandwidth, hops, latency_ns = self.need
         return Need(
             0 if "bandwidth" in limits else bandwidth,

@@ -42,7 +42,7 @@ class Unplaced:
         problem, name = self._problem, self._problem.vnfs[vnf].id
         if typo := misnamed(problem.network, problem.vnfs[vnf], problem.allowed[vnf], self._budget):
             return typo
-        detail = f"no place was found for {name} beside the VNFs that are placed"
+        detail = f"no place was found for {name} beside those placed; it was not examined further"
         if self._budget.left > 0:
             with suppress(OutOfBudget):
                 if reason := self._joining().obstacle(self._scene(), vnf):
