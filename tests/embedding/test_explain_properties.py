@@ -4,12 +4,14 @@ from random import Random
 
 import pytest
 
+from app.bench.generator import random_slice, random_substrate
 from app.embedding.bounds import upper_bound
 from app.embedding.embed import embed
 from app.embedding.explain import explain_refusal, explain_unplaced
 from app.embedding.explain.budget import Budget
 from app.embedding.explain.refusal import refusal
 from app.embedding.problem import Problem
+from app.embedding.residual import Residual
 from app.model.options import Options
 from app.model.plan import Plan
 from tests.embedding.brute_force import brute_force, embeddings
@@ -50,13 +52,15 @@ def test_no_proof_is_wrong_and_most_impossible_requests_get_one(admission):
 
 def test_a_hop_limit_that_is_promised_does():
     promises = 0
-    for residual, request in single_requests(700, most_nodes=8):
-        request = request.model_copy(update={"max_hops": None})
+    for seed in range(150):
+        rng = Random(seed)
+        residual = Residual.of(random_substrate(rng, 6, 2, (1, 4), (2, 12)))
+        request = random_slice(rng, "slice", rng.randint(2, 4), 2)
         for reason in explain_refusal(residual, request, "whole").reasons:
             if reason.reason == "hops" and reason.available is not None:
                 assert fits(residual, with_hops(request, reason.available))
                 promises += 1
-    assert promises > 10
+    assert promises > 15
 
 
 def test_a_budget_that_ends_at_any_point_leaves_a_true_refusal():
