@@ -37,7 +37,7 @@ def text_fault(text: str) -> str | None:
 def number_fault(number: float) -> str | None:
     if math.isfinite(number):
         return None
-    return f"must be a finite number of at most {MOST_DIGITS} digits"
+    return f"must be a finite number, not NaN, Infinity or one of over {MOST_DIGITS} digits"
 
 
 def integer(digits: str) -> float:

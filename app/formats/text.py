@@ -29,6 +29,7 @@ _NOT_CHARACTER_SETS = {
     "utf-7",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_CODE_FENCE = re.compile(r"\s*+```")
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -48,9 +49,12 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     codec = _marked(data) or _wide(data) or encoding or _declared(data) or "utf-8"
     try:
         # A file that was saved twice can carry two marks.
-        return data.decode(codec).lstrip("\ufeff")
+        text = data.decode(codec).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         raise _undecodable(data, codec, error.start) from None
+    if _CODE_FENCE.match(text):
+        raise InvalidInput.at("", "the text is inside a Markdown code fence; remove the ``` lines")
+    return text
 
 
 def decode_each(files: Sequence[bytes], encoding: str | None = None) -> Iterator[str]:

@@ -30,6 +30,7 @@ _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]*)")
 _FLOAT = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
+_NO_BREAK_SPACE = re.compile("(?<![^\\s:-])\u00a0")
 _STANDARD = "tag:yaml.org,2002:"
 _TEXT_TAGS = {"!", f"{_STANDARD}str", f"{_STANDARD}timestamp"}
 _DATA_TAGS = {f"{_STANDARD}{name}" for name in ("int", "float", "bool", "null", "map", "seq")}
@@ -57,6 +58,8 @@ def parse_yaml_stream(text: str, max_depth: int = DEFAULT_MAX_DEPTH) -> list[Any
         documents = list(_Builder(text, max_depth).documents())
     except yaml.MarkedYAMLError as error:
         raise fault_at((), _in_words(error, text)) from None
+    except UnicodeDecodeError:
+        raise fault_at((), "not valid YAML: a tag has a %-escape that is not UTF-8") from None
     if not documents:
         raise plain_data.empty()
     return documents
@@ -140,6 +143,7 @@ class _Builder:
             raise fault_at(place, f"the key on line {event.start_mark.line + 1} must be text")
         if fault := plain_data.text_fault(key):
             raise fault_at((*place, key), f"this key {fault}")
+        _refuse_glued_key(event)
         return key
 
 
@@ -163,6 +167,7 @@ def _scalar(event: Any, place: Place) -> Any:
         raise fault_at(place, fault)
     if not _is_bare(event) and event.tag not in _DATA_TAGS:
         return text
+    _refuse_glued_key(event)
     if text in _CONSTANTS:
         return _CONSTANTS[text]
     if _INTEGER.fullmatch(text):
@@ -178,10 +183,19 @@ def _scalar(event: Any, place: Place) -> Any:
     return number
 
 
+def _refuse_glued_key(event: Any) -> None:
+    """To YAML, a key, a colon, a no-break space and a value are all one word."""
+    if _is_bare(event) and ":\u00a0" in event.value:
+        line = event.start_mark.line + 1
+        raise fault_at((), f"line {line}: a no-break space follows a colon; type a plain space")
+
+
 def _in_words(error: yaml.MarkedYAMLError, text: str) -> str:
     mark = error.problem_mark
     if mark is None:
         return f"not valid YAML: {error.problem}"
     hint = "; indent with spaces, not tabs" if text[mark.index : mark.index + 1] == "\t" else ""
+    if not hint and (found := _NO_BREAK_SPACE.search(text)):
+        hint = f"; there is a no-break space at {line_and_column(text, found.start())}"
     where = f"line {mark.line + 1}, column {mark.column + 1}"
     return f"not valid YAML at {where}: {error.problem}{hint}"

@@ -33,7 +33,10 @@ def test_defaults_fill_only_the_gaps_and_are_reported():
 
 
 def test_a_gap_with_no_default_names_the_option():
-    assert refusal(RING).startswith("default_capacity: node 'Augsburg' (line 15)")
+    with pytest.raises(InvalidInput, match=r"node 'Augsburg' \(line 15\)") as caught:
+        imported(RING)
+    options = [fault.parameter for fault in caught.value.faults]
+    assert options == ["default_capacity", "default_bandwidth"]
     assert refusal(RING, default_capacity="cpu:1").startswith("default_bandwidth: link 'Augsburg~")
 
 
@@ -79,6 +82,11 @@ def test_options_map_attribute_names_and_units():
 def test_a_mapped_attribute_must_exist():
     message = refusal(RING, bandwidth_attribute="bandwith_gbps", **DEFAULTS)
     assert "did you mean 'bandwidth_gbps'" in message
+
+
+def test_an_end_finds_its_node_however_its_accents_are_stored():
+    text = node_link([{"source": "Ko\u0308ln", "target": " b "}], [{"id": "Köln"}, {"id": "b"}])
+    assert imported(text, **DEFAULTS).substrate.link_ids() == ["Köln~b"]
 
 
 def test_ids_can_stay_serial_numbers():

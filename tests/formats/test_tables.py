@@ -126,6 +126,7 @@ def test_a_number_with_two_readings_is_settled_by_the_table_or_the_option():
         ("source,target,bw,BW\na,b,1,2", "two columns"),
         ('source,target\na,"b\nc,d', "line 2: not valid CSV"),
         ("id,source,target\nx,a,b\nx,b,c", "line 3: 'x' is already the id"),
+        (NODES.replace("id,", "place,") + LINKS, "id_attribute: line 1 begins a node table"),
         (NODES, "no link table"),
         (NODES + "cell-1,1\n" + LINKS, "line 6: 'cell-1' is already the id"),
         (NODES + LINKS + "cell-1,edge1,1,\n", "did you mean 'edge-1'"),

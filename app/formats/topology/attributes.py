@@ -21,6 +21,7 @@ LENGTH = ("length", "distance")
 CAPACITY_PREFIX = "capacity."
 LABEL_PREFIX = "labels."
 
+_LONGEST_NAME = 512
 # Each spelling of an attribute is looked for in each element.
 _MOST_SPELLINGS = 8
 _SEPARATORS = re.compile(r"[\W_]+")
@@ -46,6 +47,8 @@ class Attributes:
         self.names = list({name: None for element in elements for name in element.attributes})
         self._free: dict[str, list[str]] = {}
         for name in self.names:
+            if len(name) > _LONGEST_NAME:
+                raise InvalidInput.at("", f"the attribute name {quoted(name)} is too long")
             if not name.startswith((CAPACITY_PREFIX, LABEL_PREFIX)):
                 spellings = self._free.setdefault(fold(name), [])
                 spellings.append(name)

@@ -69,8 +69,13 @@ def _read_data(document: Any, options: ImportOptions, notes: Notes) -> RawGraph 
 
 
 def _substrate(graph: RawGraph, options: ImportOptions, notes: Notes) -> Substrate:
-    nodes = NodeBuilder(graph, options, notes).nodes_by_key()
-    links = LinkBuilder(graph, nodes, options, notes).links()
+    node_builder = NodeBuilder(graph, options, notes)
+    nodes = node_builder.nodes_by_key()
+    link_builder = LinkBuilder(graph, nodes, options, notes)
+    links = link_builder.links()
+    # Many files lack both, and one answer should name every option that they need.
+    if gaps := [gap for gap in (node_builder.gap, link_builder.gap) if gap]:
+        raise InvalidInput(*gaps)
     return validate(Substrate, {"nodes": list(nodes.values()), "links": links})
 
 

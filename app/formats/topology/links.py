@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict, deque
+from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 
 from app.formats.notes import Notes
 from app.formats.text import quoted
@@ -18,13 +20,14 @@ from app.formats.topology.attributes import (
 )
 from app.formats.topology.elements import as_quantity, built, reading, stated
 from app.formats.topology.numbers import IN_KM, IN_MBPS, IN_MS, Numbers, Units
-from app.formats.topology.raw_graph import RawGraph, RawLink, fault, listed
+from app.formats.topology.raw_graph import RawGraph, RawLink, fault, listed, tidy
 from app.model.base import did_you_mean, repeats
-from app.model.errors import InvalidInput
+from app.model.errors import Fault
 from app.model.interchange import ImportOptions
 from app.model.substrate import Link, Location, Node
 
 EARTH_RADIUS_KM = 6371.0088
+_LONGEST_HINT = 256
 _ZOO_SPEED = "linkspeedraw"  # in bit/s
 
 # One link of the substrate: a two-way link of the file, or up to two one-way links.
@@ -36,6 +39,7 @@ class LinkBuilder:
         self, graph: RawGraph, nodes: dict[str, Node], options: ImportOptions, notes: Notes
     ) -> None:
         self._graph, self._nodes, self._options, self._notes = graph, nodes, options, notes
+        self.gap: Fault | None = None  # the first link that lacks a bandwidth
         self._attributes = attributes = Attributes(graph.links, "link")
         self._bandwidths = self._bandwidth_measures()
         self._latencies = self._latency_measures()
@@ -55,7 +59,8 @@ class LinkBuilder:
         self._numbers = Numbers(graph.point, options.decimal, values)
 
     def links(self) -> list[Link]:
-        paired = self._paired([link for link in self._graph.links if self._joins_two_nodes(link)])
+        resolved = map(self._resolved, self._graph.links)
+        paired = self._paired([link for link in resolved if self._joins_two_nodes(link)])
         ids = self._ids([directions[0] for directions in paired])
         links = [self._link(*link) for link in zip(paired, ids, strict=True)]
         for position, _ in repeats(frozenset((link.source, link.target)) for link in links):
@@ -81,11 +86,29 @@ class LinkBuilder:
         names = self._attributes.take_chosen("latency_attribute", options.latency_attribute, usual)
         return [measure(name, IN_MS, IN_MS[options.latency_unit or "ms"]) for name in names]
 
+    def _resolved(self, link: RawLink) -> RawLink:
+        if link.source in self._nodes and link.target in self._nodes:
+            return link
+        source, target = (self._key(end, link.where) for end in (link.source, link.target))
+        return replace(link, source=source, target=target)
+
+    def _key(self, end: str, where: str) -> str:
+        """The node that `end` means, though its spacing or accents may be stored otherwise."""
+        key = end if end in self._nodes else self._keys_by_look.get(tidy(end))
+        if key is None:
+            hint = did_you_mean(end, (key for key in self._nodes if len(key) <= _LONGEST_HINT))
+            raise fault(where, f"no node is {quoted(end)}{hint}")
+        return key
+
+    @cached_property
+    def _keys_by_look(self) -> dict[str, str | None]:
+        """None stands for nodes that look alike."""
+        keys: dict[str, str | None] = {}
+        for key in self._nodes:
+            keys[tidy(key)] = None if tidy(key) in keys else key
+        return keys
+
     def _joins_two_nodes(self, link: RawLink) -> bool:
-        for end in (link.source, link.target):
-            if end not in self._nodes:
-                hint = did_you_mean(end, (key for key in self._nodes if len(key) <= 256))
-                raise fault(link.where, f"no node is {quoted(end)}{hint}")
         if link.source == link.target:
             self._notes.add("dropped", "self-loops", self._name(link))
         return link.source != link.target
@@ -145,12 +168,13 @@ class LinkBuilder:
             with reading(first, "bandwidth"):
                 return as_quantity(min(bandwidths), name, self._notes)
         if default is None:
-            raise InvalidInput.in_parameter(
-                "default_bandwidth",
-                f"link {quoted(name)} ({first.where}) states no bandwidth; set default_bandwidth "
-                "in Mbit/s, such as 10000, or bandwidth_attribute "
+            self.gap = self.gap or Fault(
+                parameter="default_bandwidth",
+                detail=f"link {quoted(name)} ({first.where}) states no bandwidth; set "
+                "default_bandwidth in Mbit/s, such as 10000, or bandwidth_attribute "
                 f"(link attributes: {listed(self._attributes.names)})",
             )
+            return 0
         self._notes.add("defaulted", f"bandwidth of {default} Mbit/s", name)
         return default
 

@@ -21,7 +21,7 @@ from app.formats.topology.elements import as_quantity, built, reading, stated
 from app.formats.topology.numbers import Numbers, degrees
 from app.formats.topology.raw_graph import RawGraph, RawNode, fault, listed, tidy
 from app.model.base import Id, Text
-from app.model.errors import InvalidInput
+from app.model.errors import Fault, InvalidInput
 from app.model.interchange import ImportOptions
 from app.model.substrate import MOST_RESOURCES, Node
 
@@ -33,6 +33,7 @@ class NodeBuilder:
     def __init__(self, graph: RawGraph, options: ImportOptions, notes: Notes) -> None:
         self._graph, self._notes = graph, notes
         self._defaults = options.default_amounts()
+        self.gap: Fault | None = None  # the first node that lacks a capacity
         self._attributes = attributes = Attributes(graph.nodes, "node")
         self._naming = self._naming_attributes(options.id_attribute)
         self._resources = self._resource_attributes(options)
@@ -151,11 +152,11 @@ class NodeBuilder:
                     amount = self._numbers.read(value)
                     capacity[self._resources[name]] = as_quantity(amount, node_id, self._notes)
         if not (capacity or self._defaults or self._graph.verbatim):
-            raise InvalidInput.in_parameter(
-                "default_capacity",
-                f"node {quoted(node_id)} ({node.where}) states no capacity; set default_capacity, "
-                "such as cpu:32,rb:100, or capacity_attributes, such as cpu:cores "
-                f"(node attributes: {listed(self._attributes.names)})",
+            self.gap = self.gap or Fault(
+                parameter="default_capacity",
+                detail=f"node {quoted(node_id)} ({node.where}) states no capacity; set "
+                "default_capacity, such as cpu:32,rb:100, or capacity_attributes, such as "
+                f"cpu:cores (node attributes: {listed(self._attributes.names)})",
             )
         return {
             resource: capacity[resource] if resource in capacity else self._defaults[resource]

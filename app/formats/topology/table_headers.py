@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from app.formats.topology.attributes import LATITUDE, LONGITUDE, RESOURCES, fold
+from app.formats.topology.raw_graph import listed
+from app.model.errors import InvalidInput
 from app.model.interchange import ImportOptions
 
 _DELIMITERS = ",;\t|"
-_NODE_IDS = ("id", "node_id", "node", "name", "node_name", "label", "site_id", "site")
+_NODE_IDS = ("id", "node_id", "node", "name", "node_name", "hostname", "label", "site_id", "site")
 _LINK_ENDS = (
     ("source", "target"),
     ("source", "destination"),
@@ -32,6 +34,8 @@ def find_headers(lines: Sequence[str], options: ImportOptions) -> list[Header]:
     """The header of the node table and that of the link table, where present, in file order."""
     links = _link_header(lines, options)
     nodes = _node_header(lines, options, links)
+    if links and not nodes:
+        _refuse_stray_node_table(lines, links)
     return sorted(header for header in (nodes, links) if header)
 
 
@@ -69,6 +73,16 @@ def _node_header(
         if last_resort is None and stands_out:
             last_resort = header
     return last_resort
+
+
+def _refuse_stray_node_table(lines: Sequence[str], links: Header) -> None:
+    """Without its id column, a node table would pass for a title and its capacities be lost."""
+    for row, _, cells in _rows_with(lines, RESOURCES):
+        if row != links.row and (row < links.row or is_blank(lines[row - 1])) and cells[1:]:
+            raise InvalidInput.in_parameter(
+                "id_attribute",
+                f"line {row + 1} begins a node table with no id column; name one of {listed(cells)}",
+            )
 
 
 def _rows_with(lines: Sequence[str], names: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:

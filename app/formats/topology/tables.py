@@ -16,6 +16,8 @@ from app.model.base import repeats
 from app.model.errors import InvalidInput
 from app.model.interchange import ImportOptions
 
+MOST_FILES = 100
+
 # A form feed on a line of its own, so that titles and line numbers stay with their file.
 _FILE_BREAK = "\n\f\n"
 _TOTALS = {"total", "totals", "sum", "grand_total", "subtotal", "summe", "gesamt"}
@@ -39,6 +41,8 @@ def join_files(files: Sequence[bytes], encoding: str | None = None) -> bytes:
 def read_tables(text: str, options: ImportOptions, notes: Notes) -> RawGraph:
     graph = RawGraph("csv", point=Point.LIKELY_DECIMAL)
     files = text.split(_FILE_BREAK)
+    if len(files) > MOST_FILES:
+        raise InvalidInput.at("", f"there are {len(files):,} files; the limit is {MOST_FILES}")
     headers: list[Header] = []
     for number, content in enumerate(files, start=1):
         file = f"file {number}, " if len(files) > 1 else ""
@@ -59,7 +63,9 @@ def _read_file(
     lines = io.StringIO(text, newline=None).readlines()
     headers = find_headers(lines, options)
     if not headers:
-        first = next((line.strip() for line in lines if line.strip()), "")
+        first = next((line.strip() for line in lines if line.strip()), None)
+        if first is None:
+            raise InvalidInput.at("", f"{file}the file is empty")
         raise InvalidInput.at(
             "",
             f"{file}starting with {quoted(first)}, this is not GraphML, GML, JSON or YAML, nor CSV "

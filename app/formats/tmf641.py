@@ -1,0 +1,87 @@
+"""Translates between TMF641's services and errors, and ours."""
+
+import re
+from typing import Any
+
+from app.model.base import NAME_PATTERN
+from app.model.errors import InvalidInput, ProblemDetails
+from app.model.orders import ErrorMessage, OrderedService
+from app.model.slices import Slice
+from app.model.template import TemplateRequest
+from app.model.validation import validate
+
+# The characteristics that are not parameters of the template.
+SUBSTRATE, PRIORITY = "substrate", "priority"
+
+_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
+
+
+def status_of(status: int) -> int:
+    """The standard knows no 422."""
+    return 400 if status == 422 else status
+
+
+def error_of(problem: ProblemDetails) -> ErrorMessage:
+    status = str(status_of(problem.status))
+    return ErrorMessage(
+        code=problem.code, reason=problem.title, message=problem.detail, status=status
+    )
+
+
+def substrate_of(service: OrderedService) -> str | None:
+    name = _characteristics(service).get(SUBSTRATE)
+    if name is not None and not (isinstance(name, str) and re.fullmatch(NAME_PATTERN, name)):
+        raise InvalidInput.at("", f"the characteristic '{SUBSTRATE}' must be a substrate's name")
+    return name
+
+
+def request_to_add(service: OrderedService, default_name: str) -> TemplateRequest:
+    return _request(service, {"name": default_name}, {})
+
+
+def request_to_modify(service: OrderedService, current: Slice) -> TemplateRequest:
+    """What the item does not mention stays as it is, the template's version too."""
+    kept: dict[str, Any] = current.request.model_dump(include={"name", "snssai", "expires_at"})
+    kept[PRIORITY] = current.request.priority
+    used, named = current.template, service.service_specification
+    if used and (named is None or named.id == used.name):
+        kept |= {"template": used.name, "template_version": used.version}
+        return _request(service, kept, used.parameters)
+    if named is None:
+        raise InvalidInput.at("", "the slice came from no template, so give a serviceSpecification")
+    return _request(service, kept | {"snssai": None}, {})
+
+
+def _request(
+    service: OrderedService, kept: dict[str, Any], parameters: dict[str, Any]
+) -> TemplateRequest:
+    given = {
+        name: _as_number(v) for name, v in _characteristics(service).items() if name != SUBSTRATE
+    }
+    named = service.service_specification
+    stated = {
+        "name": service.name,
+        "template": named and named.id,
+        "template_version": named and named.version and int(named.version),
+        "expires_at": service.end_date,
+        PRIORITY: given.pop(PRIORITY, None),
+        "parameters": parameters | given,
+    }
+    return validate(TemplateRequest, kept | {k: v for k, v in stated.items() if v is not None})
+
+
+def _characteristics(service: OrderedService) -> dict[str, Any]:
+    # Some order managers wrap each value as {"value": ..., "alias": ...}.
+    return {
+        each.name: each.value.get("value", each.value)
+        if isinstance(each.value, dict)
+        else each.value
+        for each in service.service_characteristic
+    }
+
+
+def _as_number(value: Any) -> Any:
+    """Many order managers send every value as text."""
+    if isinstance(value, str) and _NUMBER.fullmatch(value):
+        return float(value) if "." in value else int(value)
+    return value
