@@ -1,12 +1,12 @@
 """A topology as arrays. Nodes, links and resources are numbered in document order."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.model.quantity import to_nanoseconds, to_thousandths
+from app.model.quantity import from_nanoseconds, to_nanoseconds, to_thousandths
 from app.model.substrate import Substrate
 
 Indices = NDArray[np.int32]
@@ -69,6 +69,11 @@ class Network:
         pairs = list(zip(self.arc_head.tolist(), self.arc_link.tolist(), strict=True))
         first = self.first_arc.tolist()
         return [pairs[first[node] : first[node + 1]] for node in range(self.node_count)]
+
+    def latency_ms(self, path: Sequence[int]) -> float | None:
+        """Along these links; None if that of any is unknown."""
+        latencies = [int(self.latency_ns[link]) for link in path]
+        return None if UNKNOWN_LATENCY in latencies else from_nanoseconds(sum(latencies))
 
     def matching(self, selector: Mapping[str, str]) -> Indices:
         """The nodes that have all these labels, in ascending order."""

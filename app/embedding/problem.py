@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.embedding.network import UNKNOWN_LATENCY, Amounts, Indices, Network
+from app.embedding.network import Amounts, Indices, Network
 from app.embedding.residual import Residual
 from app.model.plan import Plan, Route
-from app.model.quantity import from_nanoseconds, to_nanoseconds, to_thousandths
+from app.model.quantity import to_nanoseconds, to_thousandths
 from app.model.request import SliceRequest, VirtualLink, Vnf
 
 UNPLACED = -1
@@ -111,17 +111,16 @@ def allowed_nodes(network: Network, vnf: Vnf) -> Indices | None:
 
 
 def route_along(network: Network, link: VirtualLink, start: int, path: Sequence[int]) -> Route:
-    nodes, latencies = [start], []
+    nodes = [start]
     for hop in path:
         one, other = network.ends[hop].tolist()
         nodes.append(other if one == nodes[-1] else one)
-        latencies.append(int(network.latency_ns[hop]))
     return Route(
         source=link.source,
         target=link.target,
         nodes=[network.node_ids[node] for node in nodes],
         links=[network.link_ids[hop] for hop in path],
-        latency_ms=None if UNKNOWN_LATENCY in latencies else from_nanoseconds(sum(latencies)),
+        latency_ms=network.latency_ms(path),
     )
 
 

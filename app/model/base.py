@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from difflib import get_close_matches
 from itertools import islice
 from typing import Annotated, Any
+from uuid import uuid4
 
 from pydantic import (
     AfterValidator,
@@ -35,6 +36,14 @@ class Answer(BaseModel):
     """Something the service writes. Unknown fields pass, so old clients read newer servers."""
 
     model_config = ConfigDict(frozen=True)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    return str(uuid4())
 
 
 def is_none(value: object) -> bool:

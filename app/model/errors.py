@@ -62,6 +62,14 @@ class RansliceError(Exception):
         )
 
 
+class RepeatedError(RansliceError):
+    """An error that was first answered to an earlier request with the same idempotency key."""
+
+    def __init__(self, problem: ProblemDetails) -> None:
+        super().__init__(problem.detail)
+        self.problem = problem
+
+
 class InvalidInput(RansliceError):
     status, code, title = 422, "invalid_input", "Invalid input"
 
@@ -116,9 +124,17 @@ class InUse(RansliceError):
 class QuotaExceeded(RansliceError):
     status, code, title = 409, "quota_exceeded", "Over the tenant's quota"
 
+    def __init__(self, refusal: Refusal) -> None:
+        detail = "; ".join(reason.detail for reason in refusal.reasons)
+        super().__init__(f"The request is over quota: {detail}", reasons=refusal.reasons)
+
 
 class AlreadyReleased(RansliceError):
     status, code, title = 409, "already_released", "The slice is released"
+
+
+class NameRetired(RansliceError):
+    status, code, title = 409, "name_retired", "The name cannot be used again"
 
 
 class NotExportable(RansliceError):

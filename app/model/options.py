@@ -13,11 +13,7 @@ DEFAULT_TIME_LIMIT_MS = 1000
 LONGEST_TIME_LIMIT_MS = 60_000
 
 
-class Options(Document):
-    algorithm: Algorithm = "auto"
-    admission: Admission = Field(
-        default="whole", description="`whole`: all of a slice or none. `partial`: all that fits."
-    )
+class Effort(Document):
     time_limit_ms: int = Field(
         default=DEFAULT_TIME_LIMIT_MS,
         ge=1,
@@ -32,3 +28,13 @@ class Options(Document):
         description="Paces the search by count, not by the clock, so that a seed repeats its "
         "answer. The time limit still cuts it short.",
     )
+
+
+class Objective(Effort):
+    admission: Admission = Field(
+        default="whole", description="`whole`: all of a slice or none. `partial`: all that fits."
+    )
+
+
+class Options(Objective):
+    algorithm: Algorithm = "auto"

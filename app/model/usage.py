@@ -68,3 +68,7 @@ class Booking:
             elements.update(("node", node) for node in route.nodes)
             elements.update(("link", link) for link in route.links)
         return elements
+
+
+def bandwidth_in(usage: Usage) -> int:
+    return sum(amount for pool, amount in usage.items() if pool.kind == "link")

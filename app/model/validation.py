@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, RootModel, ValidationError
 
 from app.model.base import MOST_FAULTS, Place, did_you_mean
 from app.model.errors import Fault, InvalidInput
@@ -54,7 +54,7 @@ def _fault(document: type[BaseModel], error: Mapping[str, Any], at: Place) -> Fa
     place: Place = tuple(error["loc"])
     detail = in_words(error)
     if error["type"] == "extra_forbidden":
-        known = _fields_at(document, place[:-1])
+        known = [name for name in _fields_at(document, place[:-1]) if name != place[-1]]
         hint = did_you_mean(str(place[-1]), known) or f"; the fields are {', '.join(known)}"
         detail = f"is not a known field{hint}"
     elif place[-1:] == ("[key]",):
@@ -63,15 +63,20 @@ def _fault(document: type[BaseModel], error: Mapping[str, Any], at: Place) -> Fa
 
 
 def _fields_at(document: type[BaseModel], place: Place) -> list[str]:
+    documents = list(_documents_in(document))
     # Steps that name no field are list positions and dictionary keys.
     for step in place:
-        if field := document.model_fields.get(str(step)):
-            document = next(_documents_in(field.annotation), document)
-    return [field.alias or name for name, field in document.model_fields.items()]
+        fields = (document.model_fields.get(str(step)) for document in documents)
+        inner = [found for field in fields if field for found in _documents_in(field.annotation)]
+        documents = inner or documents
+    names = (f.alias or name for found in documents for name, f in found.model_fields.items())
+    return list(dict.fromkeys(names))
 
 
 def _documents_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    if isinstance(annotation, type) and issubclass(annotation, RootModel):
+        yield from _documents_in(annotation.model_fields["root"].annotation)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
         yield from _documents_in(argument)

@@ -1,0 +1,98 @@
+"""The query options of the routes."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from app.model.base import Document, Id, LinkId, Name, Resource, Text
+from app.model.interchange import ImportOptions
+from app.model.options import Algorithm, Effort, Objective, Options
+from app.model.paging import PageSize, Paging
+from app.model.quantity import LARGEST_QUANTITY
+from app.model.slices import SliceState
+from app.model.substrate import ElementState
+
+LAST_EVENT_ID = 2**63 - 1
+
+
+def _split_at_commas(values: Any) -> Any:
+    if isinstance(values, list) and all(isinstance(value, str) for value in values):
+        return [part for value in values for part in value.split(",")]
+    return values
+
+
+_CommasToo = BeforeValidator(_split_at_commas)
+
+
+class DryRun(Document):
+    dry_run: bool = Field(default=False, description="Answer as usual, and change nothing.")
+
+
+class RearrangeQuery(Effort, DryRun):
+    """For the routes that move booked slices."""
+
+
+class TopologyQuery(RearrangeQuery):
+    recover: bool = Field(
+        default=False, description="Treat what the change breaks as a failure, and mend it."
+    )
+
+
+class ImportQuery(TopologyQuery, ImportOptions):
+    pass
+
+
+class OnBehalf(Document):
+    tenant: Name | None = Field(default=None, description="The operator books for this tenant.")
+
+
+class DefragmentQuery(RearrangeQuery, OnBehalf):
+    pass
+
+
+class ResizeQuery(Options, DryRun):
+    pass
+
+
+class BookingQuery(ResizeQuery, OnBehalf):
+    pass
+
+
+class ComparisonQuery(Objective):
+    algorithm: Annotated[list[Algorithm], _CommasToo] = Field(
+        default=["rba", "cba", "gcba", "gba", "search"],
+        description="Repeat it, or separate by commas. Each gets the time limit.",
+    )
+
+
+class SliceFilter(Paging):
+    substrate: Name | None = None
+    tenant: Name | None = None
+    name: Id | None = None
+    state: Annotated[list[SliceState], _CommasToo] = Field(default=[], description="Any of these.")
+    node: Id | None = Field(default=None, description="Hosted on, or routed through, this node.")
+    link: LinkId | None = Field(default=None, description="Routed over this link.")
+    order: Literal["oldest", "newest"] = Field(default="oldest", description="Which come first.")
+
+
+class ResidualFilter(Document):
+    label: list[Text] = Field(default=[], description="`key=value`; nodes that have them all.")
+    resource: Resource | None = Field(default=None, description="Nodes that list it.")
+    min_free: float | None = Field(
+        default=None,
+        ge=0,
+        le=LARGEST_QUANTITY,
+        description="Nodes with this much free of `resource`, or of any resource without it.",
+    )
+    min_free_bandwidth: float | None = Field(
+        default=None, ge=0, le=LARGEST_QUANTITY, description="Links with this much free."
+    )
+    state: ElementState | None = Field(default=None, description="Nodes and links in this state.")
+
+
+class EventFilter(PageSize):
+    after: int = Field(
+        default=0, ge=0, le=LAST_EVENT_ID, description="The id of the last event seen."
+    )
+    substrate: Name | None = None
+    slice: Id | None = None

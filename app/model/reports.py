@@ -1,0 +1,79 @@
+"""What the service reports about a substrate."""
+
+from pydantic import Field
+
+from app.model.base import Answer, Moment
+from app.model.quantity import Figure
+from app.model.request import SliceRequest
+from app.model.substrate import ElementState, Substrate
+
+
+class SubstrateSummary(Answer):
+    name: str
+    version: int = Field(description="Of the topology.")
+    node_count: int
+    link_count: int
+    created_at: Moment
+
+
+class NodeResidual(Answer):
+    id: str
+    state: ElementState
+    capacity: dict[str, Figure]
+    used: dict[str, Figure]
+    residual: dict[str, Figure]
+
+
+class LinkResidual(Answer):
+    id: str
+    source: str
+    target: str
+    state: ElementState
+    bandwidth: Figure
+    used: Figure
+    residual: Figure
+
+
+class Total(Answer):
+    capacity: Figure
+    used: Figure
+    residual: Figure
+
+
+class Totals(Answer):
+    """Sums over the nodes and links that are listed, whatever their state."""
+
+    resources: dict[str, Total]
+    bandwidth: Total
+
+
+class ResidualReport(Answer):
+    generation: int = Field(description="Grows with each change to the substrate or its slices.")
+    nodes: list[NodeResidual]
+    links: list[LinkResidual]
+    totals: Totals
+
+
+class Audit(Answer):
+    consistent: bool
+    problems: list[str]
+    generation: int
+    slices_checked: int
+
+
+class Layout(Answer):
+    positions: dict[str, tuple[float, float]] = Field(
+        description="Each node's x and y, from 0 to 1 on the longer side; y grows downwards."
+    )
+    geographic: bool = Field(description="Whether the nodes' coordinates decide the picture.")
+
+
+class Health(Answer):
+    status: str
+    version: str
+
+
+class Examples(Answer):
+    name: str = Field(description="What to call the substrate.")
+    substrate: Substrate
+    slices: list[SliceRequest]
