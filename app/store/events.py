@@ -1,0 +1,77 @@
+"""The record of changes.
+
+An event is written in its change's transaction, with no position. Transactions commit out of
+order, so a number drawn inside one could appear behind a reader's cursor. Positions are therefore
+given afterwards, by one writer at a time, to events that have committed.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, Select, bindparam, func, insert, select, update
+
+from app.model.base import new_id, now
+from app.model.events import Event, EventType
+from app.store.database import Database, take_lock
+from app.store.tables import events
+
+_POSITIONS_AT_ONCE = 2000
+_UNPOSITIONED = select(events.c.number).where(events.c.position.is_(None)).order_by(events.c.number)
+_GIVE_POSITION = update(events).where(events.c.number == bindparam("event"))
+
+
+class Happening(NamedTuple):
+    type: EventType
+    subject: str
+    data: Mapping[str, Any] = {}
+    substrate: str | None = None
+    tenant: str | None = None  # who may see it, besides the operator
+
+
+def record(connection: Connection, *happenings: Happening) -> None:
+    rows = [
+        {**each._asdict(), "data": json.dumps(each.data), "uuid": new_id(), "created_at": now()}
+        for each in happenings
+    ]
+    if rows:
+        connection.execute(insert(events), rows)
+
+
+def give_positions(database: Database) -> None:
+    """Make all that has committed so far visible to readers."""
+    with database.reading() as connection:
+        waiting = connection.execute(_UNPOSITIONED.limit(1)).first() is not None
+    while waiting:
+        with database.writing() as connection:
+            take_lock(connection, "event positions")
+            numbers = connection.scalars(_UNPOSITIONED.limit(_POSITIONS_AT_ONCE)).all()
+            if numbers:
+                positions = enumerate(numbers, latest(connection) + 1)
+                rows = [{"event": number, "position": at} for at, number in positions]
+                connection.execute(_GIVE_POSITION, rows)
+        waiting = len(numbers) == _POSITIONS_AT_ONCE
+
+
+def latest(connection: Connection, **equal: str) -> int:
+    query = select(func.max(events.c.position)).where(events.c.position.is_not(None))
+    return connection.scalar(query.filter_by(**equal)) or 0
+
+
+def after(connection: Connection, position: int, most: int, **equal: str) -> list[Event]:
+    query = select(events).filter_by(**equal).where(events.c.position > position)
+    return _events(connection, query.limit(most))
+
+
+def at(connection: Connection, positions: Sequence[int]) -> list[Event]:
+    known = events.c.position.is_not(None)  # lets SQLite use the partial index
+    return _events(connection, select(events).where(known, events.c.position.in_(positions)))
+
+
+def _events(connection: Connection, query: Select[Any]) -> list[Event]:
+    return [_event(row) for row in connection.execute(query.order_by(events.c.position))]
+
+
+def _event(row: Row[Any]) -> Event:
+    renamed = {"id": row.position, "time": row.created_at, "data": json.loads(row.data)}
+    return Event.model_validate({**row._mapping, **renamed})

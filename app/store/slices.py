@@ -1,0 +1,198 @@
+"""Slices, the versions of their plans, and their footprints. Writers hold the substrate's lock."""
+
+import json
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    bindparam,
+    delete,
+    func,
+    insert,
+    literal_column,
+    select,
+    update,
+)
+
+from app.model.errors import SliceName
+from app.model.paging import NoSuchCursor
+from app.model.plan import Plan
+from app.model.queries import SliceFilter
+from app.model.request import SliceRequest
+from app.model.slices import Cause, PlanVersion, Slice
+from app.model.template import TemplateUse
+from app.model.usage import Element
+from app.store.tables import footprints, plan_versions, slices
+
+# Well under the number of parameters that one statement may have.
+_ELEMENTS_AT_ONCE = 500
+
+_IS_LIVE = slices.c.state.in_(("active", "partial", "degraded"))
+# Spelt out, so that the planner can match it with the partial index.
+_IS_DEGRADED = slices.c.state == literal_column("'degraded'")
+_ALL = select(slices).order_by(slices.c.number)
+_FIND = select(slices).where(slices.c.id == bindparam("id"))
+_DEGRADED = _ALL.where(slices.c.substrate == bindparam("substrate"), _IS_DEGRADED)
+_REPLACE = update(slices).where(
+    slices.c.id == bindparam("old_id"),
+    slices.c.version == bindparam("old_version"),
+    slices.c.state != "released",
+)
+_LIFT_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
+
+
+def add(connection: Connection, booked: Sequence[Slice]) -> None:
+    if booked:
+        rows = [_row(new) for new in booked]
+        connection.execute(insert(slices), rows)
+        connection.execute(insert(plan_versions), [_version_row(r, "admission") for r in rows])
+        _set_down_footprints(connection, booked)
+
+
+def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None) -> bool:
+    """Returns False if `old` is no longer what is stored. A release has no cause and no plan."""
+    row = _row(new)
+    which = {"old_id": old.id, "old_version": old.version}
+    if not connection.execute(_REPLACE, row | which).rowcount:
+        return False
+    connection.execute(_LIFT_FOOTPRINT, {"id": old.id})
+    if cause is not None:
+        connection.execute(insert(plan_versions), _version_row(row, cause))
+        _set_down_footprints(connection, [new])
+    return True
+
+
+def find(connection: Connection, slice_id: str) -> Slice | None:
+    row = connection.execute(_FIND, {"id": slice_id}).first()
+    return _slice(row) if row else None
+
+
+def live_on(connection: Connection, substrate: str) -> list[Slice]:
+    return _slices(connection, _ALL.where(slices.c.substrate == substrate, _IS_LIVE))
+
+
+def live_of(connection: Connection, tenant: str) -> list[Slice]:
+    return _slices(connection, _ALL.where(slices.c.tenant == tenant, _IS_LIVE))
+
+
+def live_names(connection: Connection, **equal: str) -> list[SliceName]:
+    query = select(slices.c.id, slices.c.name).filter_by(**equal).where(_IS_LIVE)
+    rows = connection.execute(query.order_by(slices.c.number))
+    return [SliceName(id=row.id, name=row.name) for row in rows]
+
+
+def live_counts(connection: Connection) -> dict[tuple[str, str], int]:
+    """By substrate and state."""
+    group = slices.c.substrate, slices.c.state
+    rows = connection.execute(select(*group, func.count()).where(_IS_LIVE).group_by(*group))
+    return {(substrate, state): count for substrate, state, count in rows}
+
+
+def degraded_on(connection: Connection, substrate: str) -> list[Slice]:
+    return [_slice(row) for row in connection.execute(_DEGRADED, {"substrate": substrate})]
+
+
+def substrates_with_degraded(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(slices.c.substrate).where(_IS_DEGRADED).distinct()))
+
+
+def touching(connection: Connection, substrate: str, elements: Collection[Element]) -> list[Slice]:
+    """The live slices that depend on any of these, oldest first."""
+    rows = {}
+    for kind in ("node", "link"):
+        names = [name for its_kind, name in elements if its_kind == kind]
+        for start in range(0, len(names), _ELEMENTS_AT_ONCE):
+            touches = _touches(kind, names[start : start + _ELEMENTS_AT_ONCE])
+            query = select(slices).where(slices.c.substrate == substrate, touches)
+            rows.update({row.number: row for row in connection.execute(query)})
+    return [_slice(rows[number]) for number in sorted(rows)]
+
+
+def footprints_on(connection: Connection, substrate: str) -> set[tuple[str, Element]]:
+    query = select(footprints).join(slices).where(slices.c.substrate == substrate)
+    return {(row.slice_id, (row.kind, row.element)) for row in connection.execute(query)}
+
+
+def due(connection: Connection, moment: datetime, most: int) -> list[Slice]:
+    query = select(slices).where(slices.c.due_at <= moment).order_by(slices.c.due_at)
+    return _slices(connection, query.limit(most))
+
+
+def search(connection: Connection, wanted: SliceFilter, most: int) -> list[Slice]:
+    equal = wanted.model_dump(include={"substrate", "tenant", "name"}, exclude_none=True)
+    query = select(slices).filter_by(**equal)
+    if wanted.state:
+        query = query.where(slices.c.state.in_(wanted.state))
+    for kind, name in (("node", wanted.node), ("link", wanted.link)):
+        if name is not None:
+            query = query.where(_touches(kind, [name]))
+    newest_first = wanted.order == "newest"
+    if wanted.cursor is not None:
+        # The cursor is an id and not the number, which would tell a tenant how many others book.
+        cursor = select(slices.c.number).filter_by(id=wanted.cursor, **equal)
+        if (last := connection.scalar(cursor)) is None:
+            raise NoSuchCursor
+        query = query.where(slices.c.number < last if newest_first else slices.c.number > last)
+    order = slices.c.number.desc() if newest_first else slices.c.number
+    return _slices(connection, query.order_by(order).limit(most))
+
+
+def history(connection: Connection, slice_id: str, after: int, most: int) -> list[PlanVersion]:
+    query = (
+        select(plan_versions).filter_by(slice_id=slice_id).where(plan_versions.c.version > after)
+    )
+    rows = connection.execute(query.order_by(plan_versions.c.version).limit(most))
+    return [PlanVersion.model_validate({**row._mapping, **_documents(row)}) for row in rows]
+
+
+def _touches(kind: str, names: list[str]) -> ColumnElement[bool]:
+    ids = select(footprints.c.slice_id).filter_by(kind=kind).where(footprints.c.element.in_(names))
+    return slices.c.id.in_(ids)
+
+
+def _set_down_footprints(connection: Connection, booked: Sequence[Slice]) -> None:
+    rows = [
+        {"slice_id": each.id, "kind": kind, "element": element}
+        for each in booked
+        for kind, element in each.booking.elements()
+    ]
+    if rows:
+        connection.execute(insert(footprints), rows)
+
+
+def _row(booked: Slice) -> dict[str, Any]:
+    return {
+        **dict(booked),
+        "request": booked.request.model_dump_json(),
+        "template": booked.template and booked.template.model_dump_json(),
+        "plan": booked.plan.model_dump_json(),
+        "missing": json.dumps(booked.missing),
+        "due_at": None if booked.state == "released" else booked.request.expires_at,
+    }
+
+
+def _version_row(row: dict[str, Any], cause: Cause) -> dict[str, Any]:
+    same = {name: row[name] for name in ("version", "state", "request", "plan")}
+    return {**same, "slice_id": row["id"], "cause": cause, "created_at": row["updated_at"]}
+
+
+def _slices(connection: Connection, query: Select[Any]) -> list[Slice]:
+    return [_slice(row) for row in connection.execute(query)]
+
+
+def _slice(row: Row[Any]) -> Slice:
+    template = row.template and TemplateUse.model_validate_json(row.template)
+    parsed = {**_documents(row), "template": template, "missing": json.loads(row.missing)}
+    return Slice.model_validate({**row._mapping, **parsed})
+
+
+def _documents(row: Row[Any]) -> dict[str, Any]:
+    return {
+        "request": SliceRequest.model_validate_json(row.request),
+        "plan": Plan.model_validate_json(row.plan),
+    }

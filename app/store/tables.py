@@ -1,0 +1,253 @@
+"""The tables. A change here needs a new migration; a test compares the two."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite drops the zone of a time, so all times are stored in UTC."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+# SQLite numbers rows by itself only in a column of type INTEGER.
+Serial = BigInteger().with_variant(Integer, "sqlite")
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _belongs_to(name: str, parent: str) -> Column[Any]:
+    return Column(name, Text, ForeignKey(parent, ondelete="CASCADE"), primary_key=True)
+
+
+def _only_where(condition: str) -> dict[str, Any]:
+    return {"sqlite_where": text(condition), "postgresql_where": text(condition)}
+
+
+# Its row is the lock that makes commits serial, so it is kept small.
+substrates = Table(
+    "substrates",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("version", BigInteger, nullable=False),
+    Column("generation", BigInteger, nullable=False),
+    Column("node_count", Integer, nullable=False),
+    Column("link_count", Integer, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+topologies = Table(
+    "topologies",
+    metadata,
+    _belongs_to("substrate_id", "substrates.id"),
+    Column("document", Text, nullable=False),
+)
+
+# A pool has a row from its first use. The row stays at zero, so that replicas learn of the release.
+usage = Table(
+    "usage",
+    metadata,
+    _belongs_to("substrate_id", "substrates.id"),
+    Column("kind", Text, primary_key=True),
+    Column("element", Text, primary_key=True),
+    Column("resource", Text, primary_key=True),
+    Column("used", BigInteger, nullable=False),
+    Column("capacity", BigInteger, nullable=False),
+    Column("generation", BigInteger, nullable=False),
+    CheckConstraint("used >= 0 AND used <= capacity", name="ck_usage_within_capacity"),
+    Index(None, "substrate_id", "generation"),
+)
+
+element_states = Table(
+    "element_states",
+    metadata,
+    _belongs_to("substrate_id", "substrates.id"),
+    Column("kind", Text, primary_key=True),
+    Column("element", Text, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("generation", BigInteger, nullable=False),
+    Index(None, "substrate_id", "generation"),
+)
+
+# No keys to substrates or tenants: a released slice stays readable after they are gone.
+slices = Table(
+    "slices",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("substrate", Text, nullable=False),
+    Column("tenant", Text),
+    Column("name", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("version", BigInteger, nullable=False),
+    Column("request", Text, nullable=False),
+    Column("template", Text),
+    Column("plan", Text, nullable=False),
+    Column("missing", Text, nullable=False),
+    Column("solve_ms", Double, nullable=False),
+    Column("due_at", UtcTime),  # when it expires; null once it is released
+    Column("created_at", UtcTime, nullable=False),
+    Column("updated_at", UtcTime, nullable=False),
+    Index(None, "substrate", "state"),
+    Index(None, "tenant", "number"),
+    Index(None, "due_at", **_only_where("due_at IS NOT NULL")),
+    Index(None, "substrate", **_only_where("state = 'degraded'")),
+)
+
+plan_versions = Table(
+    "plan_versions",
+    metadata,
+    _belongs_to("slice_id", "slices.id"),
+    Column("version", BigInteger, primary_key=True),
+    Column("cause", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("request", Text, nullable=False),
+    Column("plan", Text, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# The nodes and links that each live slice depends on, to find whom a failure hits.
+footprints = Table(
+    "footprints",
+    metadata,
+    _belongs_to("slice_id", "slices.id"),
+    Column("kind", Text, primary_key=True),
+    Column("element", Text, primary_key=True),
+    Index(None, "element", "kind"),
+)
+
+templates = Table(
+    "templates",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("version", BigInteger, primary_key=True),
+    Column("definition", Text, nullable=False),
+    Column("deleted", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+tenants = Table(
+    "tenants",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("quota", Text),
+    Column("used", Text, nullable=False),
+    Column("deleted", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("tenant", Text),
+    Column("description", Text, nullable=False),
+    Column("from_settings", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("revoked_at", UtcTime),
+)
+
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("caller", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("is_error", Boolean, nullable=False),
+    Column("answer", Text, nullable=False),
+    Column("created_at", UtcTime, nullable=False, index=True),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("position", BigInteger),  # given after the commit; see events.py
+    Column("uuid", Text, nullable=False),
+    Column("type", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("substrate", Text),
+    Column("tenant", Text),
+    Column("data", Text, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Index(None, "position", unique=True, **_only_where("position IS NOT NULL")),
+    Index(None, "number", **_only_where("position IS NULL")),
+    Index(None, "tenant", "position", **_only_where("tenant IS NOT NULL")),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("url", Text, nullable=False),
+    Column("types", Text, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("queued_through", BigInteger, nullable=False),
+    Column("delivered", BigInteger, nullable=False),
+    Column("leased_to", Text),
+    Column("leased_until", UtcTime),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# A row lasts until the receiver has taken the event.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    _belongs_to("webhook_id", "webhooks.id"),
+    Column("position", BigInteger, primary_key=True),
+    Column("subject", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("next_attempt_at", UtcTime),  # null once it has failed for good
+    Column("last_error", Text),
+    Index(None, "webhook_id", "subject", "position"),
+)
+
+orders = Table(
+    "orders",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("tenant", Text),
+    Column("external_id", Text),
+    Column("state", Text, nullable=False),
+    Column("document", Text, nullable=False),
+    Column("items_done", Integer, nullable=False),
+    Column("updated_at", UtcTime, nullable=False),
+    Index(None, "tenant", "number"),
+    Index(None, "state"),
+)

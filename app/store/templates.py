@@ -1,0 +1,53 @@
+"""Templates. Deleted ones keep their rows, so that a version number is never used twice."""
+
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, insert, select, update
+
+from app.model.base import now
+from app.model.template import StoredTemplate, Template
+from app.store.tables import templates
+
+_KEPT = select(templates).where(~templates.c.deleted)
+
+
+def find(connection: Connection, name: str, version: int | None = None) -> StoredTemplate | None:
+    query = _KEPT.filter_by(name=name).order_by(templates.c.version.desc()).limit(1)
+    row = connection.execute(query if version is None else query.filter_by(version=version)).first()
+    return _stored(row) if row else None
+
+
+def last_version(connection: Connection, name: str) -> int:
+    """Deleted versions count; 0 means that the name was never used."""
+    return connection.scalar(select(func.max(templates.c.version)).filter_by(name=name)) or 0
+
+
+def add(connection: Connection, name: str, definition: Template) -> StoredTemplate:
+    version = last_version(connection, name) + 1
+    stored = StoredTemplate(name=name, version=version, created_at=now(), definition=definition)
+    row = {**dict(stored), "definition": definition.model_dump_json(), "deleted": False}
+    connection.execute(insert(templates), row)
+    return stored
+
+
+def newest(connection: Connection, after: str | None, most: int) -> list[StoredTemplate]:
+    other = templates.alias()
+    last = select(func.max(other.c.version)).where(other.c.name == templates.c.name)
+    query = _KEPT.where(
+        templates.c.version == last.scalar_subquery(), templates.c.name > (after or "")
+    )
+    return [_stored(r) for r in connection.execute(query.order_by(templates.c.name).limit(most))]
+
+
+def versions(connection: Connection, name: str, after: int, most: int) -> list[StoredTemplate]:
+    query = _KEPT.filter_by(name=name).where(templates.c.version > after)
+    return [_stored(r) for r in connection.execute(query.order_by(templates.c.version).limit(most))]
+
+
+def remove(connection: Connection, name: str) -> None:
+    connection.execute(update(templates).filter_by(name=name).values(deleted=True))
+
+
+def _stored(row: Row[Any]) -> StoredTemplate:
+    definition = Template.model_validate_json(row.definition)
+    return StoredTemplate.model_validate({**row._mapping, "definition": definition})

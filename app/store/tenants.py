@@ -1,0 +1,60 @@
+"""Tenants, and what each has used of its quota."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, bindparam, select, update
+
+from app.model.access import Quota, Tenant
+from app.model.base import now
+from app.model.charge import Charge
+from app.store.database import insert_if_new
+from app.store.tables import tenants
+
+
+class Account(NamedTuple):
+    name: str
+    quota: Quota | None
+    used: Charge
+    deleted: bool  # its name stays taken, or a newcomer would inherit its history
+    created_at: datetime
+
+    def tenant(self) -> Tenant:
+        used = self.used.consumption()
+        return Tenant(name=self.name, quota=self.quota, used=used, created_at=self.created_at)
+
+
+_FIND = select(tenants).where(tenants.c.name == bindparam("tenant"))
+_LOCK = _FIND.with_for_update()
+_UPDATE = update(tenants).where(tenants.c.name == bindparam("tenant"))
+
+
+def find(connection: Connection, name: str, *, lock: bool = False) -> Account | None:
+    """Lock a tenant after its substrate, never before, or two writers may deadlock."""
+    row = connection.execute(_LOCK if lock else _FIND, {"tenant": name}).first()
+    return _account(row) if row else None
+
+
+def create(connection: Connection, name: str) -> bool:
+    used = Charge().model_dump_json()
+    return insert_if_new(connection, tenants, name=name, used=used, deleted=False, created_at=now())
+
+
+def save(connection: Connection, account: Account) -> None:
+    values = {
+        "quota": account.quota and account.quota.model_dump_json(),
+        "used": account.used.model_dump_json(),
+        "deleted": account.deleted,
+    }
+    connection.execute(_UPDATE, {"tenant": account.name, **values})
+
+
+def listed(connection: Connection, after: str | None, most: int) -> list[Account]:
+    query = select(tenants).where(~tenants.c.deleted, tenants.c.name > (after or ""))
+    return [_account(r) for r in connection.execute(query.order_by(tenants.c.name).limit(most))]
+
+
+def _account(row: Row[Any]) -> Account:
+    quota = row.quota and Quota.model_validate_json(row.quota)
+    used = Charge.model_validate_json(row.used)
+    return Account(row.name, quota, used, row.deleted, row.created_at)
