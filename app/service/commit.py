@@ -1,0 +1,83 @@
+"""Writes a change. The caller holds the substrate's lock, and has verified the change under it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.embedding.residual import Residual
+from app.model.charge import Charge, excesses
+from app.service.change import Change, Swap
+from app.service.memory import State
+from app.store import events, ledger, slices, substrates, tenants
+from app.store.events import Happening
+from app.store.substrates import Head
+
+
+class Conflict(Exception):
+    """Something that the change was decided on has changed since. Decide again."""
+
+
+def write(connection: Connection, head: Head, change: Change[Any], residual: Residual) -> State:
+    """`residual` is what the change leaves. Returns the state that the commit will make true."""
+    head = substrates.advance(connection, head)
+    _write_slices(connection, change.swaps)
+    usage = change.usage_taken()
+    happenings = [_happening(swap) for swap in change.swaps]
+    if change.topology:
+        head = substrates.replace_topology(connection, head, change.topology.document)
+        ledger.clear(connection, head)
+        ledger.set_states(connection, head, residual.states)
+        usage.update(change.topology.usage)
+        data = {"version": head.version}
+        happenings.insert(0, Happening("substrate.replaced", head.name, data, head.name))
+    else:
+        usage.subtract(change.usage_given_back())
+    if change.states:
+        ledger.set_states(connection, head, change.states)
+        happenings.insert(0, _states_happening(head, change))
+    ledger.book(connection, head, usage, residual.capacity)
+    _charge_tenants(connection, change.swaps)
+    events.record(connection, *happenings)
+    return State(head, residual)
+
+
+def _write_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
+    for before, after, cause, _ in swaps:
+        if before and not slices.replace(connection, before, after, cause):
+            raise Conflict
+    slices.add(connection, [swap.after for swap in swaps if swap.before is None])
+
+
+def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
+    growth: defaultdict[str, Charge] = defaultdict(Charge)
+    for before, after, cause, _ in swaps:
+        if after.tenant is not None and cause in ("admission", "resize", None):
+            if cause:
+                growth[after.tenant] += Charge.of(after.request)
+            if before:
+                growth[after.tenant] -= Charge.of(before.request)
+    # A tenant spans substrates, so only its own lock makes its quota hold.
+    for name, more in sorted(growth.items()):
+        account = tenants.find(connection, name, lock=True)
+        if account is None or account.deleted:
+            raise Conflict
+        if account.quota and any(excesses(account.quota, account.used, more)):
+            raise Conflict
+        tenants.save(connection, account._replace(used=account.used + more))
+
+
+def _happening(swap: Swap) -> Happening:
+    # Nothing here may tell of residual capacity, since the tenant reads it.
+    after = swap.after
+    data = after.model_dump(include={"id", "name", "state", "version", "missing"})
+    data |= {"cause": swap.cause, "placements": after.plan.placements}
+    return Happening(swap.event, after.id, data, after.substrate, after.tenant)
+
+
+def _states_happening(head: Head, change: Change[Any]) -> Happening:
+    data: dict[str, dict[str, str]] = {"nodes": {}, "links": {}}
+    for (kind, name), state in change.states.items():
+        data[f"{kind}s"][name] = state
+    return Happening("substrate.states_changed", head.name, data, head.name)

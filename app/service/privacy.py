@@ -1,0 +1,76 @@
+"""Takes from an answer what would tell a tenant about residual capacity or about others."""
+
+import logging
+from typing import Any, TypeVar, cast
+
+from app.model.access import Caller
+from app.model.base import Answer
+from app.model.errors import ProblemDetails, RansliceError
+from app.model.plan import Reason, ReasonCode
+from app.model.slices import BatchSummary
+
+logger = logging.getLogger(__name__)
+
+A = TypeVar("A")
+
+_IN_THE_TENANTS_TERMS: dict[ReasonCode, str] = {
+    "unknown_resource": "{what} asks for '{resource}', which this network does not offer",
+    "unknown_node": "{what} names no node of this network",
+    "selector": "{what} has a selector that matches no node it may use",
+    "unavailable": "{what} may use no node that is in service",
+    "capacity": "{what} needs more {resource} than can be booked where it may run",
+    "disconnected": "{what} has no path between the nodes it may use",
+    "hops": "{what} needs a higher max_hops",
+    "latency": "{what} has a latency bound that no path on offer meets",
+    "bandwidth": "{what} needs more bandwidth than can be booked",
+    "apart": "{what} cannot be kept apart from its group",
+    "together": "{what} cannot be kept together with its group",
+}
+_OTHERWISE = "{what} found no room"
+
+
+def seen_by(caller: Caller, answer: A) -> A:
+    return answer if caller.is_operator else cast(A, _redacted(answer))
+
+
+def told_of(error: Exception) -> ProblemDetails:
+    """What a client hears of an error. A fault of ours could reveal anything, so it is logged."""
+    known = error if isinstance(error, RansliceError) else RansliceError("")
+    if known.problem.status != RansliceError.status:
+        return known.problem
+    logger.error(known.title, exc_info=error)
+    detail = "The server's log has the cause, under the X-Request-Id of this answer."
+    return known.problem.model_copy(update={"detail": detail})
+
+
+def _redacted(value: Any) -> Any:
+    match value:
+        case Reason():
+            return value if value.reason == "quota" else _plain_reason(value)
+        case BatchSummary():
+            is_whole = value.embedded_vnfs == value.requested_vnfs
+            trivial = {"upper_bound": value.requested_vnfs, "proven_optimal": is_whole}
+            return value.model_copy(update=trivial)
+        case Answer():
+            return value.model_copy(update={name: _redacted(field) for name, field in value})
+        case list():
+            return [_redacted(item) for item in value]
+        case _:
+            return value
+
+
+def _plain_reason(reason: Reason) -> Reason:
+    """Built anew from the tenant's own words, so that no figure of the network's can slip by."""
+    what = reason.vnf or "the slice"
+    if reason.link:
+        what = f"the link from {reason.link.source} to {reason.link.target}"
+    wording = _IN_THE_TENANTS_TERMS.get(reason.reason, _OTHERWISE)
+    detail = wording.format(what=what, resource=reason.resource or "capacity")
+    return Reason(
+        vnf=reason.vnf,
+        link=reason.link,
+        reason=reason.reason,
+        resource=reason.resource,
+        needed=reason.needed,
+        detail=detail,
+    )

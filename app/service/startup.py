@@ -1,0 +1,22 @@
+"""Makes a database ready to serve. Any number of processes may do so at once."""
+
+from app.service.context import Context
+from app.service.keys import register_operator_key
+from app.service.templates import install_shipped_templates
+from app.settings import Settings
+from app.store.database import Database
+from app.store.schema import migrate
+
+
+def open_context(settings: Settings) -> Context:
+    """Raises CannotStart, with what to do about it. Close `context.database` when done."""
+    database = Database(settings.database_url.get_secret_value(), settings.database_pool_size)
+    context = Context(settings, database)
+    try:
+        migrate(database, settings.database_wait_seconds)
+        register_operator_key(context)
+        install_shipped_templates(context)
+    except BaseException:
+        database.close()
+        raise
+    return context

@@ -1,0 +1,125 @@
+"""The way of every change to a substrate: read, solve with no lock, verify, commit, or go again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Generic, TypeVar
+
+from sqlalchemy import Connection
+
+from app.embedding.residual import Residual
+from app.model.errors import InvalidPlan
+from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
+from app.service import commit
+from app.service.change import Change
+from app.service.commit import Conflict
+from app.service.context import Context
+from app.service.memory import State
+from app.store.ledger import Overbooked
+
+A = TypeVar("A")
+R = TypeVar("R")
+
+# Writes more in the transaction that makes the answer true; an exception undoes all of it.
+OnCommit = Callable[[Connection, A], None]
+
+
+@dataclass(frozen=True)
+class Operation(Generic[R, A]):
+    """Both steps may run several times, so neither may have effects."""
+
+    substrate: str
+    read: Callable[[Connection, State], R]
+    decide: Callable[[State, R, Options], Change[A]]
+    rounds_without_lock: int = 3
+
+
+def carry_out(
+    context: Context,
+    operation: Operation[R, A],
+    effort: Effort,
+    *,
+    dry_run: bool = False,
+    on_commit: OnCommit[A] | None = None,
+) -> A:
+    options = Options.model_construct(**effort.model_dump(include=set(Options.model_fields)))
+    attempt = 0
+    while True:
+        needs_lock = attempt >= operation.rounds_without_lock and not dry_run
+        try:
+            if needs_lock:
+                return _under_lock(context, operation, options, on_commit)
+            return _optimistically(context, operation, options, dry_run, on_commit)
+        except Overbooked:
+            context.memory.forget(operation.substrate)
+            if attempt > operation.rounds_without_lock:
+                raise
+        except Conflict:
+            pass
+        attempt += 1
+        context.metrics.retries.inc()
+        # A long solve is the likeliest to be overtaken again, and under the lock it stalls others.
+        shorter = min(options.time_limit_ms, DEFAULT_TIME_LIMIT_MS)
+        options = options.model_copy(update={"time_limit_ms": shorter})
+
+
+def _optimistically(
+    context: Context,
+    operation: Operation[R, A],
+    options: Options,
+    dry_run: bool,
+    on_commit: OnCommit[A] | None,
+) -> A:
+    with context.memory.snapshot(context.database, operation.substrate) as (connection, seen):
+        facts = operation.read(connection, seen)
+    change = operation.decide(seen, facts, options)
+    residual = change.applied_to(seen.residual)
+    if dry_run or (change.is_empty and not on_commit):
+        return change.answer
+    start = perf_counter()
+    with context.memory.locked(context.database, operation.substrate) as (connection, state):
+        if state.head != seen.head and not change.is_empty:
+            residual = _reapplied(change, seen, state)
+        state = _write(connection, state, change, residual, on_commit)
+    _committed(context, state, start)
+    return change.answer
+
+
+def _under_lock(
+    context: Context, operation: Operation[R, A], options: Options, on_commit: OnCommit[A] | None
+) -> A:
+    start = perf_counter()
+    with context.memory.locked(context.database, operation.substrate) as (connection, state):
+        change = operation.decide(state, operation.read(connection, state), options)
+        state = _write(connection, state, change, change.applied_to(state.residual), on_commit)
+    _committed(context, state, start)
+    return change.answer
+
+
+def _reapplied(change: Change[A], seen: State, state: State) -> Residual:
+    """Others have committed since the change was decided. It stands if it still verifies."""
+    if change.needs_every_slice_seen or not state.head.has_topology_of(seen.head):
+        raise Conflict
+    try:
+        return change.applied_to(state.residual)
+    except InvalidPlan:
+        raise Conflict from None
+
+
+def _write(
+    connection: Connection,
+    state: State,
+    change: Change[A],
+    residual: Residual,
+    on_commit: OnCommit[A] | None,
+) -> State:
+    if not change.is_empty:
+        state = commit.write(connection, state.head, change, residual)
+    if on_commit:
+        on_commit(connection, change.answer)
+    return state
+
+
+def _committed(context: Context, state: State, start: float) -> None:
+    context.memory.remember(state)
+    context.metrics.commit_seconds.observe(perf_counter() - start)
