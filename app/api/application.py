@@ -1,0 +1,68 @@
+"""Puts the routers together."""
+
+from fastapi import Depends, FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.types import Lifespan
+
+from app import __version__
+from app.api.callers import identify
+from app.api.console import serve_console
+from app.api.errors import answer_errors_as_problems
+from app.api.observing import Observer
+from app.api.openapi import describe, query_names, refuse_unknown_query
+from app.api.routes import (
+    access,
+    bookings,
+    catalogue,
+    events,
+    health,
+    maintenance,
+    orders,
+    slices,
+    substrates,
+    templates,
+)
+
+_DESCRIPTION = """
+Embeds 5G RAN slice requests on an operator's network, against its residual capacity, and keeps the
+plans. Start with `PUT /v1/substrates/{name}`, then `POST /v1/substrates/{name}/slices`.
+"""
+_KEYED = [
+    module.router
+    for module in (
+        substrates,
+        bookings,
+        slices,
+        maintenance,
+        templates,
+        catalogue,
+        access,
+        events,
+        orders,
+    )
+]
+
+
+def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
+    api = FastAPIOffline(
+        title="ranslice",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    # Set here, so that a route cannot be added without them.
+    guards = [Depends(identify), Depends(refuse_unknown_query)]
+    for router in _KEYED:
+        api.include_router(router, dependencies=guards)
+    api.include_router(health.router)
+    serve_console(api)
+    answer_errors_as_problems(api)
+    api.add_middleware(Observer)
+    document = describe(api, [*_KEYED, health.router])
+    api.state.query_names = query_names(document)
+    api.openapi = lambda: document  # type: ignore[method-assign]
+    return api

@@ -1,0 +1,39 @@
+"""Who is calling."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from app.api.loopback import why_not_local
+from app.model.access import OPERATOR, Caller
+from app.model.errors import Forbidden
+from app.service.keys import authenticate
+
+_bearer = HTTPBearer(scheme_name="key", auto_error=False)
+
+
+async def identify(
+    request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Caller:
+    secret = credentials.credentials if credentials else None
+    caller = await run_in_threadpool(authenticate, request.app.state.context, secret)
+    if caller is None and (objection := why_not_local(request)):
+        raise Forbidden(
+            f"With no key configured, only local clients are served, and this request {objection}. "
+            "Set RANSLICE_OPERATOR_KEY, or run `ranslice keys create`."
+        )
+    request.state.caller = caller = caller or OPERATOR
+    return caller
+
+
+Anyone = Annotated[Caller, Depends(identify)]
+
+
+async def require_operator(caller: Anyone) -> None:
+    if not caller.is_operator:
+        raise Forbidden("Only the operator may do this.")
+
+
+OPERATOR_ONLY = [Depends(require_operator)]

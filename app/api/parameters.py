@@ -1,0 +1,80 @@
+"""What routes take from the application, the path and the headers."""
+
+import json
+import re
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Request
+from pydantic import BaseModel
+
+from app.api.callers import Anyone
+from app.api.lanes import Lanes
+from app.model.access import Caller
+from app.model.base import NAME_PATTERN, Id
+from app.model.errors import InvalidInput
+from app.service.context import Context
+from app.service.idempotency import Attempt
+from app.service.preconditions import Preconditions
+
+PathName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["metro"])]
+PathId = Annotated[Id, Path()]
+
+_KEY = re.compile(r"[ -~]{1,255}")
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+async def _lanes(request: Request) -> Lanes:
+    lanes: Lanes = request.app.state.lanes
+    return lanes
+
+
+async def _preconditions(
+    if_match: Annotated[str | None, Header(description="The ETag last read, or `*`.")] = None,
+    if_none_match: Annotated[str | None, Header(description="`*`: only if it is new.")] = None,
+) -> Preconditions:
+    return Preconditions(if_match, if_none_match)
+
+
+@dataclass(frozen=True)
+class IdempotencyKey:
+    caller: Caller
+    path: str
+    key: str | None
+
+    def for_request(self, body: BaseModel, query: BaseModel | None = None) -> Attempt | None:
+        """Spacing, the order of fields and spelt-out defaults do not make a request different."""
+        if self.key is None or getattr(query, "dry_run", False):
+            return None
+        parts = [
+            part and part.model_dump(mode="json", exclude_defaults=True) for part in (body, query)
+        ]
+        canonical = json.dumps([self.path, *parts], sort_keys=True)
+        return Attempt(self.caller, self.key, sha256(canonical.encode()).hexdigest())
+
+
+async def _idempotency_key(
+    request: Request,
+    caller: Anyone,
+    key: Annotated[
+        str | None,
+        Header(alias="Idempotency-Key", description="A repeat gets the first answer."),
+    ] = None,
+) -> IdempotencyKey:
+    if key is not None:
+        if len(key) > 1 and key[0] == key[-1] == '"':
+            key = re.sub(r'\\(["\\])', r"\1", key[1:-1])
+        if not _KEY.fullmatch(key):
+            raise InvalidInput.in_parameter("Idempotency-Key", "must be 1 to 255 ASCII characters")
+    return IdempotencyKey(caller, request.scope["path"], key)
+
+
+Service = Annotated[Context, Depends(_context)]
+Work = Annotated[Lanes, Depends(_lanes)]
+Conditions = Annotated[Preconditions, Depends(_preconditions)]
+Idempotency = Annotated[IdempotencyKey, Depends(_idempotency_key)]

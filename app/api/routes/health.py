@@ -1,0 +1,34 @@
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from app import __version__
+from app.api.callers import OPERATOR_ONLY
+from app.api.files import file_of
+from app.api.openapi import raises
+from app.api.parameters import Service
+from app.model.errors import Unavailable
+from app.model.reports import Health
+from app.service import monitoring
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz")
+async def healthz() -> Health:
+    """The process is alive. It does not ask the database."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz", openapi_extra=raises(Unavailable))
+def readyz(service: Service) -> Health:
+    """The database is migrated and answers, and the solvers are warm."""
+    monitoring.require_ready(service)
+    return Health(status="ready", version=__version__)
+
+
+@router.get(
+    "/metrics", response_class=Response, responses=file_of("text/plain"), dependencies=OPERATOR_ONLY
+)
+def metrics(service: Service) -> Response:
+    """For Prometheus. Utilisation tells of residual capacity, so it takes the operator's key."""
+    return Response(monitoring.exposition(service), media_type=CONTENT_TYPE_PLAIN_0_0_4)

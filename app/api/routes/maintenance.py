@@ -1,0 +1,71 @@
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from app.api import examples
+from app.api.bodies import JsonBody
+from app.api.callers import OPERATOR_ONLY, Anyone
+from app.api.openapi import raises
+from app.api.parameters import Idempotency, PathName, Service, Work
+from app.api.routes.bookings import REFUSING
+from app.model.changes import (
+    DefragmentationRequest,
+    DefragmentationResult,
+    StateChange,
+    StatesResult,
+)
+from app.model.errors import IdempotencyKeyReused, TooManySolves
+from app.model.queries import DefragmentQuery, RearrangeQuery
+from app.service.defragment import defragment
+from app.service.idempotency import once
+from app.service.states import set_states
+
+router = APIRouter(prefix="/v1/substrates/{name}", tags=["maintenance"], dependencies=OPERATOR_ONLY)
+
+_STATES = JsonBody(
+    StateChange,
+    {
+        "a site fails": {"nodes": {"edge-1": "down"}},
+        "it is back": {"nodes": {"edge-1": "up"}},
+    },
+)
+_WISH = JsonBody(
+    DefragmentationRequest,
+    {
+        "free bandwidth": {"max_moves": 10},
+        "make room": {"max_moves": 3, "make_room_for": examples.SLICE},
+    },
+    required=False,
+)
+
+
+@router.post("/states")
+async def change_states(
+    service: Service,
+    work: Work,
+    name: PathName,
+    change: Annotated[StateChange, Depends(_STATES)],
+    query: Annotated[RearrangeQuery, Query()],
+) -> StatesResult:
+    """Mark nodes and links `up`, `draining` or `down`, and move the slices on them."""
+    return await work.write(lambda: set_states(service, name, change, query))
+
+
+@router.post(
+    "/defragmentations", openapi_extra=raises(*REFUSING, TooManySolves, IdempotencyKeyReused)
+)
+async def defragment_substrate(
+    service: Service,
+    work: Work,
+    caller: Anyone,
+    name: PathName,
+    wish: Annotated[DefragmentationRequest, Depends(_WISH)],
+    query: Annotated[DefragmentQuery, Query()],
+    key: Idempotency,
+) -> DefragmentationResult:
+    """Move a few VNFs to free bandwidth, or to admit a request that was refused."""
+    run = partial(defragment, service, name, wish, query)
+    attempt = key.for_request(wish, query)
+    job = partial(once, service, attempt, DefragmentationResult, run)
+    return await work.solve(caller, query.time_limit_ms, job)

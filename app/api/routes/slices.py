@@ -1,0 +1,86 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.api.callers import Anyone
+from app.api.files import download, file_of
+from app.api.openapi import raises
+from app.api.parameters import Conditions, PathId, Service, Work
+from app.api.routes.bookings import REFUSING, SOLVING, OneSlice
+from app.model.changes import Resized
+from app.model.errors import AlreadyReleased, NotExportable, PreconditionFailed
+from app.model.interchange import ExportOptions
+from app.model.paging import Page, Paging
+from app.model.queries import ResizeQuery, SliceFilter
+from app.model.slices import PlanVersion, Slice
+from app.service import slices
+from app.service.release import release
+from app.service.resize import resize
+
+router = APIRouter(prefix="/v1/slices", tags=["slices"])
+
+
+@router.get("")
+def list_slices(
+    service: Service, caller: Anyone, wanted: Annotated[SliceFilter, Query()]
+) -> Page[Slice]:
+    """Released slices are listed too, unless `state` leaves them out."""
+    return slices.list_slices(service, caller, wanted)
+
+
+@router.get("/{id}")
+def get_slice(service: Service, caller: Anyone, id: PathId, response: Response) -> Slice:
+    found = slices.get_slice(service, caller, id)
+    response.headers["ETag"] = found.etag
+    return found
+
+
+@router.put("/{id}", openapi_extra=raises(*SOLVING, *REFUSING, AlreadyReleased, PreconditionFailed))
+async def resize_slice(
+    service: Service,
+    work: Work,
+    caller: Anyone,
+    id: PathId,
+    body: OneSlice,
+    query: Annotated[ResizeQuery, Query()],
+    conditions: Conditions,
+    response: Response,
+) -> Resized:
+    """Change a slice to a new request, with as few moves as possible. A refusal changes nothing."""
+    resized = await work.solve(
+        caller,
+        query.time_limit_ms,
+        lambda: resize(service, caller, id, body.root, query, conditions),
+    )
+    if not query.dry_run:
+        response.headers["ETag"] = resized.etag
+    return resized
+
+
+@router.delete("/{id}", status_code=204, openapi_extra=raises(PreconditionFailed))
+async def release_slice(
+    service: Service, work: Work, caller: Anyone, id: PathId, conditions: Conditions
+) -> None:
+    """Give the slice's capacity back. It stays readable, and releasing it again does no harm."""
+    await work.write(lambda: release(service, caller, id, conditions))
+
+
+@router.get("/{id}/plans")
+def list_plans(
+    service: Service, caller: Anyone, id: PathId, paging: Annotated[Paging, Query()]
+) -> Page[PlanVersion]:
+    """Every version of the plan, oldest first, with its cause."""
+    return slices.list_plans(service, caller, id, paging)
+
+
+@router.get(
+    "/{id}/export",
+    response_class=Response,
+    responses=file_of("application/json", "application/yaml"),
+    openapi_extra=raises(NotExportable, AlreadyReleased),
+)
+def export_slice(
+    service: Service, caller: Anyone, id: PathId, options: Annotated[ExportOptions, Query()]
+) -> Response:
+    """The plan, in the form that an orchestrator takes."""
+    return download(slices.export_slice(service, caller, id, options), f"{id}-{options.format}")

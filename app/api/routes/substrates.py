@@ -1,0 +1,120 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api import examples
+from app.api.bodies import FileBody, JsonBody
+from app.api.callers import OPERATOR_ONLY
+from app.api.files import download, file_of
+from app.api.openapi import raises
+from app.api.parameters import Conditions, PathName, Service, Work
+from app.model.changes import ImportResult, TopologyResult
+from app.model.errors import InUse, PreconditionFailed
+from app.model.interchange import TopologyFormat
+from app.model.paging import Page, Paging
+from app.model.queries import ImportQuery, ResidualFilter, TopologyQuery
+from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
+from app.model.substrate import Substrate
+from app.service import audit, interchange, layout, residual, substrates, topology
+
+router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
+
+_TOPOLOGY = JsonBody(Substrate, {"three sites": examples.SUBSTRATE}, "max_topology_bytes")
+_FILE = FileBody("GraphML, GML, node-link JSON, RFC 8345 JSON or CSV.", "max_topology_bytes")
+_CHANGES_IT: dict[str, Any] = {
+    "dependencies": OPERATOR_ONLY,
+    "openapi_extra": raises(InUse, PreconditionFailed),
+}
+
+
+@router.get("")
+def list_substrates(service: Service, paging: Annotated[Paging, Query()]) -> Page[SubstrateSummary]:
+    return substrates.list_substrates(service, paging)
+
+
+@router.put("/{name}", responses={201: {"model": TopologyResult}}, **_CHANGES_IT)
+async def put_substrate(
+    service: Service,
+    work: Work,
+    name: PathName,
+    document: Annotated[Substrate, Depends(_TOPOLOGY)],
+    query: Annotated[TopologyQuery, Query()],
+    conditions: Conditions,
+    response: Response,
+) -> TopologyResult:
+    """Create a substrate, or replace its topology. Node and link states are kept."""
+    result = await work.write(
+        lambda: topology.put_topology(service, name, document, query, conditions)
+    )
+    _announce(result, response)
+    return result
+
+
+@router.post("/{name}/imports", responses={201: {"model": ImportResult}}, **_CHANGES_IT)
+async def import_substrate(
+    service: Service,
+    work: Work,
+    name: PathName,
+    file: Annotated[bytes, Depends(_FILE)],
+    query: Annotated[ImportQuery, Query()],
+    conditions: Conditions,
+    response: Response,
+) -> ImportResult:
+    """Like `PUT`, from another tool's file. The format is detected from the content."""
+    result = await work.write(
+        lambda: interchange.import_substrate(service, name, file, query, conditions)
+    )
+    _announce(result, response)
+    return result
+
+
+@router.get("/{name}", response_model=Substrate, dependencies=OPERATOR_ONLY)
+def get_substrate(service: Service, name: PathName) -> Response:
+    """The topology with its link ids filled in. It can be `PUT` back."""
+    document, etag = substrates.topology_json(service, name)
+    return Response(document, headers={"ETag": etag}, media_type="application/json")
+
+
+@router.delete("/{name}", status_code=204, **_CHANGES_IT)
+async def delete_substrate(
+    service: Service, work: Work, name: PathName, conditions: Conditions
+) -> None:
+    await work.write(lambda: substrates.delete_substrate(service, name, conditions))
+
+
+@router.get("/{name}/residual", dependencies=OPERATOR_ONLY)
+def get_residual(
+    service: Service, name: PathName, wanted: Annotated[ResidualFilter, Query()]
+) -> ResidualReport:
+    """What is free. Filters on nodes narrow the links to those that end on a listed node."""
+    return residual.report(service, name, wanted)
+
+
+@router.get("/{name}/audit", dependencies=OPERATOR_ONLY)
+def audit_substrate(service: Service, name: PathName) -> Audit:
+    """Recompute all usage from the stored plans, and compare it with the ledger."""
+    return audit.audit(service, name)
+
+
+@router.get("/{name}/layout", dependencies=OPERATOR_ONLY)
+def get_layout(service: Service, name: PathName) -> Layout:
+    """Where to draw each node: by its coordinates, or by a stable layout where it has none."""
+    return layout.layout_of(service, name)
+
+
+@router.get(
+    "/{name}/export",
+    response_class=Response,
+    responses=file_of("application/graphml+xml", "application/json"),
+    dependencies=OPERATOR_ONLY,
+)
+def export_substrate(service: Service, name: PathName, format: TopologyFormat) -> Response:
+    return download(interchange.export_substrate(service, name, format), name)
+
+
+def _announce(result: TopologyResult, response: Response) -> None:
+    if not result.dry_run:
+        response.headers["ETag"] = result.etag
+        if result.created:
+            response.status_code = 201
+            response.headers["Location"] = f"/v1/substrates/{result.name}"

@@ -1,0 +1,38 @@
+"""The ASGI application. `ranslice serve` runs it."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from fastapi import FastAPI
+
+from app.api.application import build_api
+from app.api.lanes import Lanes
+from app.embedding.warmup import start_warm_up
+from app.service.demo import seed_if_empty
+from app.service.housekeeping import keep_house
+from app.service.startup import open_context
+from app.settings import Settings
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """Without settings, those of the environment are read when the application starts."""
+
+    @asynccontextmanager
+    async def lifespan(api: FastAPI) -> AsyncIterator[None]:
+        context = open_context(settings or Settings())
+        api.state.context, api.state.lanes = context, Lanes(context.settings)
+        start_warm_up()
+        if context.settings.demo:
+            seed_if_empty(context)
+        housekeeping = asyncio.create_task(keep_house(context))
+        yield
+        housekeeping.cancel()
+        with suppress(asyncio.CancelledError):
+            await housekeeping
+        context.database.close()
+
+    return build_api(lifespan)
+
+
+app = create_app()

@@ -1,0 +1,83 @@
+"""The service on a real socket, in a thread of the test's process."""
+
+import socket
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+from uuid import uuid4
+
+import httpx
+import uvicorn
+
+from app.main import create_app
+from app.settings import Settings
+
+OPERATOR_KEY = "the-operator-key-of-the-tests"
+
+
+class Service(ExitStack):
+    def __init__(self, url, app, operator_key):
+        super().__init__()
+        self.url = url
+        self.context = app.state.context
+        self.operator = self.client(operator_key)
+
+    def client(self, key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        # No TLS here, and loading the certificates would take longer than most tests.
+        options = {"timeout": 60, "trust_env": False, "verify": False}
+        return self.enter_context(httpx.Client(base_url=self.url, headers=headers, **options))
+
+    def tenant(self, **quota):
+        """A new tenant: its name, and a client with its key."""
+        name = unique("tenant")
+        ok(self.operator.put(f"/v1/tenants/{name}", json={"quota": quota or None}))
+        key = ok(self.operator.post("/v1/keys", json={"role": "tenant", "tenant": name}))["key"]
+        return name, self.client(key)
+
+
+@contextmanager
+def running(database_url, **overrides):
+    app = create_app(Settings(database_url=database_url, **overrides))
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None, proxy_headers=False))
+    listener = socket.create_server(("127.0.0.1", 0), backlog=512)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    thread = threading.Thread(target=server.run, args=([listener],))
+    thread.start()
+    try:
+        eventually(lambda: server.started or not thread.is_alive())
+        assert server.started, "the service did not start"
+        with Service(url, app, overrides.get("operator_key")) as service:
+            eventually(lambda: service.operator.get("/readyz").is_success, seconds=200)
+            yield service
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def eventually(check, seconds=30):
+    """Wait until `check` returns something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (found := check()):
+        assert time.monotonic() < deadline, f"still not true after {seconds} s"
+        time.sleep(0.02)
+    return found
+
+
+def unique(stem):
+    return f"{stem}-{uuid4().hex[:10]}"
+
+
+def ok(response, status=None):
+    """The body of an answer that must be a success."""
+    assert response.is_success, response.text
+    assert status in (None, response.status_code), response.text
+    return response.json() if response.content else None
+
+
+def problem(response, status, code):
+    """The body of an answer that must be this error."""
+    assert (response.status_code, response.json().get("code")) == (status, code), response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    return response.json()
