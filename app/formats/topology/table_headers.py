@@ -81,7 +81,7 @@ def _refuse_stray_node_table(lines: Sequence[str], links: Header) -> None:
         if row != links.row and (row < links.row or is_blank(lines[row - 1])) and cells[1:]:
             raise InvalidInput.in_parameter(
                 "id_attribute",
-                f"line {row + 1} begins a node table with no id column; name one of {listed(cells)}",
+                f"line {row + 1} begins a node table with no id column; pick from {listed(cells)}",
             )
 
 
