@@ -6,7 +6,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from app.embedding.network import Amounts
-from app.embedding.reembed.board import Board, Change
+from app.embedding.reembed.board import Board
 from app.embedding.reembed.chain import Chain
 from app.embedding.reembed.effort import FAIR, Effort
 from app.embedding.reembed.layout import Layout, Unit, Wire
@@ -14,6 +14,7 @@ from app.embedding.reembed.offers import Freedom, making_room, usable_nodes
 from app.embedding.reembed.paths import can_go_home, free_path
 
 ANY_MOVES = 10**9
+_FIRST_SLACK = 2
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,30 @@ class _Rung(NamedTuple):
     pushes: bool
 
 
+class _Ladder:
+    """The limits still worth a try, gentlest first: no pushing, then 0, 1, 2, 4, 7, ... moves."""
+
+    def __init__(self, task: Task) -> None:
+        self._pushes = task.may_push
+        self._ruled_out = _Rung(-1, pushes=False)
+        most = task.moves
+        if most > 1:
+            most = min(most, sum(len(layout.units) for layout in task.scope))
+        rungs, moves = {_Rung(0, pushes=False), _Rung(most, self._pushes)}, 0
+        while moves < most:
+            rungs.add(_Rung(moves, self._pushes))
+            moves += 1 + moves // 2
+        self.rungs = sorted(rungs)
+
+    def rule_out(self, rung: _Rung) -> None:
+        self._ruled_out = rung
+        self.rungs = [higher for higher in self.rungs if higher > rung]
+
+    def keep_below(self, moves: int) -> None:
+        rungs = {*self.rungs, _Rung(moves - 1, self._pushes)}
+        self.rungs = sorted(r for r in rungs if 0 <= r.moves < moves and r > self._ruled_out)
+
+
 def refit(board: Board, task: Task, effort: Effort) -> bool:
     """Do all of the task, or leave the board as it was.
 
@@ -40,32 +65,33 @@ def refit(board: Board, task: Task, effort: Effort) -> bool:
     if is_hopeless(board, task):
         return False
     start, best = board.mark(), None
-    rungs, slack = _ladder(task), 2
+    ladder, slack = _Ladder(task), _FIRST_SLACK
     room = _room(board, task.scope) if task.may_push else None
-    while rungs:
-        for rung in rungs.copy():
+    while ladder.rungs:
+        for rung in ladder.rungs:
             chain = Chain(board, task.scope, room if rung.pushes else None, task.ceiling)
             share = effort.at_most(effort.work_left // 3)
             moves = chain.run(task.units, task.wires, rung.moves, slack, share)
             if moves is not None:
                 best = board.changes_since(start)
                 board.undo(start)
-                rungs = _below(moves, rungs, task)
+                ladder.keep_below(moves)
                 effort = effort.at_most(FAIR)
                 break
             higher_is_no_better = rung.pushes == task.may_push and not chain.wanted_more_moves
             if not chain.was_cut_short:
-                rungs = [] if higher_is_no_better else [r for r in rungs if r > rung]
+                ladder.rule_out(ladder.rungs[-1] if higher_is_no_better else rung)
             if higher_is_no_better or effort.is_spent():
                 break
         if effort.is_spent():
             break
         slack *= 2
-    if best is not None:
-        board.redo(best)
-        if task.ceiling is None:
-            tidy(board, _parts(best), effort.deadline)
-    return best is not None
+    if best is None:
+        return False
+    board.redo(best)
+    if task.ceiling is None:
+        tidy(board, [part for part, _ in best], effort.deadline)
+    return True
 
 
 def is_hopeless(board: Board, task: Task) -> bool:
@@ -108,29 +134,6 @@ def _send_home(board: Board, unit: Unit) -> bool:
     return True
 
 
-def _ladder(task: Task) -> list[_Rung]:
-    most = (
-        min(task.moves, sum(len(layout.units) for layout in task.scope))
-        if task.moves > 1
-        else task.moves
-    )
-    rungs, moves = {_Rung(0, False), _Rung(most, task.may_push)}, 0
-    while moves < most:
-        rungs.add(_Rung(moves, task.may_push))
-        moves += 1 + moves // 2
-    return sorted(rungs)
-
-
-def _below(moves: int, rungs: list[_Rung], task: Task) -> list[_Rung]:
-    """The rungs that could still better a success."""
-    lower = [rung for rung in rungs if rung.moves < moves]
-    return (
-        sorted({*lower, _Rung(moves - 1, task.may_push)})
-        if moves > 0 and rungs[0].moves < moves
-        else []
-    )
-
-
 def _room(board: Board, scope: Iterable[Layout]) -> Amounts:
     room = board.residual.link_free.copy()
     free = room.data
@@ -139,7 +142,3 @@ def _room(board: Board, scope: Iterable[Layout]) -> Amounts:
             for link in wire.path or ():
                 free[link] += wire.need.bandwidth
     return room
-
-
-def _parts(changes: list[Change]) -> list[Unit | Wire]:
-    return [part for part, _ in changes]
