@@ -98,20 +98,14 @@ class Heuristic(NamedTuple):
     def run(
         self, problem: Problem, measures: Measures, admission: Admission, deadline: float
     ) -> Solution:
-        """Place VNFs one by one, and never go back, except to undo a slice that must be whole."""
         placing, choice = Placing(problem, deadline), self.choice(problem, measures)
-        hosts = placing.solution.hosts
         for vnfs in _rounds(problem, admission):
-            placed = []
-            for vnf in self.order(vnfs, measures):
-                if not placing.is_out_of_time and placing.place(vnf, choice.choose):
-                    choice.shrink(hosts[vnf], measures.demand[vnf])
-                    placed.append(vnf)
-                elif admission == "whole":
-                    for undone in placed:
-                        choice.shrink(hosts[undone], -measures.demand[undone])
-                        placing.remove(undone)
-                    break
+            if placing.is_out_of_time:
+                break
+            order = self.order(vnfs, measures)
+            is_done = _place(order, placing, choice, measures, admission)
+            if not is_done and placing.keep_near_pinned(vnfs):
+                _place(order, placing, choice, measures, admission)
         return placing.solution
 
 
@@ -142,6 +136,22 @@ def embedded_by_priority(problem: Problem, solution: Solution) -> list[int]:
         if host != UNPLACED
     )
     return [embedded[priority] for priority in sorted(set(priorities), reverse=True)]
+
+
+def _place(
+    order: list[int], placing: Placing, choice: Choice, measures: Measures, admission: Admission
+) -> bool:
+    """Place VNFs one by one and never go back. False if a whole slice failed, and was undone."""
+    hosts = placing.solution.hosts
+    for at, vnf in enumerate(order):
+        if not placing.is_out_of_time and placing.place(vnf, choice.choose):
+            choice.shrink(hosts[vnf], measures.demand[vnf])
+        elif admission == "whole":
+            for undone in order[:at]:
+                choice.shrink(hosts[undone], -measures.demand[undone])
+                placing.remove(undone)
+            return False
+    return True
 
 
 def _rounds(problem: Problem, admission: Admission) -> list[Sequence[int]]:

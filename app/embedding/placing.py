@@ -1,6 +1,6 @@
 """A plan under construction: which nodes are feasible for a VNF, given those placed so far."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ class Placing:
         self.solution = Solution([UNPLACED] * len(problem.vnfs))
         self._deadline = deadline
         self._hosts = self.solution.hosts
+        self._allowed: list[Nodes | None] = list(problem.allowed)
         self._free = np.maximum(problem.residual.node_free, 0)
         self._router = router or Router(problem.residual)
         self._needs = [
@@ -40,7 +41,8 @@ class Placing:
         vnf_at = problem.link_ends.ravel()
         tightness = -problem.link_need, problem.link_latency_ns, problem.link_hops
         ends = np.lexsort([*(key.repeat(2) for key in tightness), vnf_at])
-        self._vnf_at, self._ends = vnf_at.tolist(), ends.tolist()
+        self._vnf_at: list[int] = vnf_at.tolist()
+        self._ends: list[int] = ends.tolist()
         self._first_end = vnf_at[ends].searchsorted(np.arange(len(problem.vnfs) + 1)).tolist()
         self._apart = _hosts_of_groups(problem.apart)
         self._together = _hosts_of_groups(problem.together)
@@ -74,22 +76,47 @@ class Placing:
         for hosts in self._apart.get(vnf, []) + self._together.get(vnf, []):
             hosts.clear()
 
-    def _ties(self, vnf: int) -> list[Tie]:
+    def keep_near_pinned(self, vnfs: Sequence[int]) -> bool:
+        """Rule out the nodes from which a VNF could not reach the pinned VNFs of its slice.
+
+        For a slice that must be whole and is not yet placed. Says whether any were ruled out.
+        """
+        waiting = dict.fromkeys(vnf for vnf in vnfs if self._allowed[vnf] is not None)
+        is_narrower = False
+        while waiting and not self.is_out_of_time:
+            vnf, _ = waiting.popitem()
+            origins = self._candidates(vnf, []).tolist()
+            for end in self._ends_at(vnf):
+                if not origins or self.is_out_of_time:
+                    return False
+                other = self._vnf_at[end ^ 1]
+                in_reach = self._flags(list(self._router.reach(origins, self._need(end // 2))))
+                nodes = self._candidates(other, [])
+                if not in_reach[nodes].all():
+                    self._allowed[other], waiting[other] = nodes[in_reach[nodes]], None
+                    is_narrower = True
+        return is_narrower
+
+    def _ends_at(self, vnf: int) -> list[int]:
+        return self._ends[self._first_end[vnf] : self._first_end[vnf + 1]]
+
+    def _need(self, link: int) -> Need:
         bandwidth, hops, latency_ns = self._needs
-        ties = []
-        for end in self._ends[self._first_end[vnf] : self._first_end[vnf + 1]]:
-            if (peer_host := self._hosts[self._vnf_at[end ^ 1]]) != UNPLACED:
-                link, is_target = divmod(end, 2)
-                need = Need(bandwidth[link], hops[link], latency_ns[link])
-                ties.append(Tie(link, need, peer_host, bool(is_target)))
-        return ties
+        return Need(bandwidth[link], hops[link], latency_ns[link])
+
+    def _ties(self, vnf: int) -> list[Tie]:
+        return [
+            Tie(end // 2, self._need(end // 2), peer_host, is_from_peer=bool(end % 2))
+            for end in self._ends_at(vnf)
+            if (peer_host := self._hosts[self._vnf_at[end ^ 1]]) != UNPLACED
+        ]
 
     def _candidates(self, vnf: int, ties: list[Tie]) -> Nodes:
         """The nodes, ascending, that are feasible but for the routes."""
         problem = self.problem
         limits = [hosts for hosts in self._together.get(vnf, []) if hosts]
         limits += [self._router.reach([t.peer_host], t.need) for t in ties if t.need.hops == 1]
-        nodes: Nodes | None = problem.allowed[vnf]
+        nodes = self._allowed[vnf]
         if limits:
             near = np.array(sorted(set.intersection(*limits)), np.intp)
             if not len(near):

@@ -215,8 +215,8 @@ def test_a_triangle_on_a_ring_is_told_the_hops_it_needs_without_a_claim_of_proof
 
 
 def test_a_plan_that_a_heuristic_missed_is_not_said_to_be_impossible():
-    # RBA puts du on the roomy core, out of reach of the only node with resource blocks.
-    request = request_of([vnf("du", cpu=5), RU], [link("ru", "du")])
+    # RBA puts du on the roomy core, which has no node with memory next to it.
+    request = request_of([vnf("du", cpu=5), vnf("cu", mem=1)], [link("du", "cu")])
     (refusal,) = embed(METRO, [request], Options(algorithm="rba")).results
     assert not refusal.proven
     assert refusal.in_words().startswith("No plan was found: a plan exists")

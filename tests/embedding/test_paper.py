@@ -143,3 +143,13 @@ def test_at_the_time_limit_the_rest_is_left_unplaced(monkeypatch, admission):
     book_all(residual, requests, outcome.results, admission)
     assert 3 <= outcome.embedded_vnfs < outcome.upper_bound == 150
     assert not outcome.results[-1].proven
+
+
+@pytest.mark.parametrize("algorithm", FOUR)
+def test_a_whole_slice_stays_within_reach_of_a_pinned_vnf_that_is_placed_last(algorithm):
+    nodes = [node("far", cpu=99), node("cell", cpu=0), node("edge", cpu=3), node("hub", cpu=4)]
+    residual = residual_of(nodes, [link("cell", "edge"), link("edge", "hub")])
+    vnfs = [vnf("cu", cpu=4), vnf("du", cpu=3), vnf("upf", cpu=0), vnf("ru", ["cell"])]
+    request = request_of(vnfs, [link("cu", "du"), link("cu", "upf"), link("du", "ru")])
+    (found,) = placements(residual, [request], algorithm)
+    assert (found["ru"], found["du"], found["cu"]) == ("cell", "edge", "hub")
