@@ -14,13 +14,15 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_SOURCES = Path(__file__).parent / "search"
+_PACKAGE = Path(__file__).parent
+_KERNELS = _PACKAGE / "search" / "kernels"
+_CONSTANTS = (_PACKAGE / "network.py", _PACKAGE / "problem.py")  # which kernels compile in
 
 
 @cache
 def directory() -> Path:
     """The first cache that can be written to, filled from any read-only one before it."""
-    name = f"kernels-{fingerprint(_SOURCES)}"
+    name = f"kernels-{_fingerprint()}"
     read_only: list[Path] = []
     for root in _roots():
         if _writable(root / name):
@@ -32,11 +34,11 @@ def directory() -> Path:
     return root / name
 
 
-def fingerprint(sources: Path) -> str:
+def _fingerprint() -> str:
     """Numba checks only a kernel's own file, so a changed callee needs a new directory."""
     settings = (sys.version_info[:2], version("numba"), os.environ.get("NUMBA_BOUNDSCHECK"))
-    digest = hashlib.sha256(repr((str(sources), settings)).encode())
-    for source in sorted(sources.rglob("*.py")):
+    digest = hashlib.sha256(repr((str(_KERNELS), settings)).encode())
+    for source in (*sorted(_KERNELS.glob("*.py")), *_CONSTANTS):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -60,7 +62,7 @@ def filling() -> Iterator[None]:
 
 def _marker() -> Path:
     # Code compiled in an image build is no use on another kind of processor.
-    from llvmlite import binding
+    from llvmlite import binding  # type: ignore[import-untyped]
 
     processor = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
     return directory() / f"filled-for-{processor}"
@@ -69,7 +71,7 @@ def _marker() -> Path:
 def _roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
-    yield _SOURCES / "__pycache__"
+    yield _KERNELS / "__pycache__"
     with suppress(RuntimeError):  # the user may have no home
         if (personal := user_cache_path("ranslice")).is_absolute():
             yield personal

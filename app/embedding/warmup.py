@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 from importlib import import_module
-from importlib.util import find_spec
 
 from app.embedding import kernel_cache
 
@@ -18,8 +17,7 @@ _THREAD_NAME = "ranslice-warm-up"
 def warm_up() -> None:
     """Compile or load every kernel, and import the exact solver."""
     _load_kernels()
-    if find_spec("app.embedding.exact"):
-        import_module("app.embedding.exact")
+    import_module("app.embedding.exact")
 
 
 def start_warm_up() -> None:
@@ -33,9 +31,9 @@ def is_warming() -> bool:
 
 
 def _load_kernels() -> None:
-    if find_spec("app.embedding.search"):
-        with kernel_cache.filling():
-            import_module("app.embedding.search").load_kernels()
+    from app.embedding.search import load_kernels
+
+    load_kernels()
 
 
 def _warm_in_background() -> None:
