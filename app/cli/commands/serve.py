@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from app.cli.failures import Failure
+
 
 def serve(
     host: Annotated[
@@ -15,12 +17,18 @@ def serve(
         bool, typer.Option("--demo", help="Put the examples into an empty database.")
     ] = False,
 ) -> None:
-    """Migrate the database in RANSLICE_DATABASE_URL and serve the API."""
+    """Migrate the database and serve the API.
+
+    The database is the one in RANSLICE_DATABASE_URL, or else ranslice.db in this folder.
+    """
     from app import server
     from app.settings import CannotStart
 
     try:
         server.serve(host, port, workers, demo=demo)
     except CannotStart as cause:
-        typer.echo(f"Error: {cause}", err=True)
-        raise typer.Exit(1) from None
+        raise Failure(str(cause)) from None
+    except SystemExit as end:
+        # uvicorn has logged why; its own status would read as one of ours.
+        if end.code:
+            raise Failure(f"Cannot serve on {host}, port {port}; the log above says why.") from None

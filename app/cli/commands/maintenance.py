@@ -1,0 +1,122 @@
+"""`ranslice substrate`: the commands that move booked slices."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+
+from app.cli.files import Encoding, relocating
+from app.cli.flags import given
+from app.cli.output import Output, Table, View, counted, words
+from app.cli.requests import from_files
+from app.cli.views import NOTHING_CHANGED, rearrangement_view, slice_view
+from app.cli.wiring import IdempotencyKey, SubstrateName, command
+from app.client import Client
+from app.model.changes import DefragmentationRequest, DefragmentationResult, StatesResult
+from app.model.errors import Fault, InvalidInput
+from app.model.queries import DefragmentQuery, RearrangeQuery
+from app.model.substrate import ElementState
+
+maintenance = typer.Typer()
+
+
+@dataclass(frozen=True)
+class Elements:
+    node: Annotated[list[str] | None, typer.Option(help="A node's id; repeat it.")] = None
+    link: Annotated[list[str] | None, typer.Option(help="A link's id; repeat it.")] = None
+
+
+@command(maintenance, "fail")
+def fail(
+    name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
+) -> None:
+    """Mark nodes and links down, and mend their slices."""
+    out.show(_mark(client, name, elements, "down", query), _states_view)
+
+
+@command(maintenance, "drain")
+def drain(
+    name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
+) -> None:
+    """Close nodes and links, and move off what can move."""
+    out.show(_mark(client, name, elements, "draining", query), _states_view)
+
+
+@command(maintenance, "restore")
+def restore(
+    name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
+) -> None:
+    """Mark nodes and links up, and heal degraded slices."""
+    out.show(_mark(client, name, elements, "up", query), _states_view)
+
+
+@command(maintenance, "defragment")
+def defragment(
+    name: SubstrateName,
+    *,
+    max_moves: Annotated[
+        int, typer.Option(min=0, max=10_000, help="VNFs to move.")
+    ] = DefragmentationRequest().max_moves,
+    make_room_for: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A request to admit whole.")
+    ] = None,
+    query: DefragmentQuery,
+    idempotency_key: IdempotencyKey = None,
+    encoding: Encoding = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """Move VNFs to free bandwidth, or to admit a slice."""
+    newcomer = None if make_room_for is None else from_files([make_room_for], encoding)
+    with newcomer.blamed("/make_room_for") if newcomer else nullcontext():
+        result = client.substrates.defragment(
+            name,
+            max_moves=max_moves,
+            make_room_for=newcomer.only() if newcomer else None,
+            idempotency_key=idempotency_key,
+            **given(query),
+        )
+    out.show(result, _defragmented_view)
+
+
+def _mark(
+    client: Client, name: str, elements: Elements, state: ElementState, query: RearrangeQuery
+) -> StatesResult:
+    if not (elements.node or elements.link):
+        raise InvalidInput(Fault(detail="give at least one --node or --link"))
+    nodes, links = (dict.fromkeys(ids or [], state) for ids in (elements.node, elements.link))
+    with relocating(_as_typed):
+        return client.substrates.set_states(name, nodes=nodes, links=links, **given(query))
+
+
+def _as_typed(fault: Fault) -> Fault:
+    flag = "--node" if (fault.pointer or "").startswith("/nodes") else "--link"
+    return Fault(parameter=flag, detail=fault.detail)
+
+
+def _states_view(result: StatesResult) -> View:
+    degraded = sum(each.state == "degraded" for each in result.slices)
+    yield (
+        f"{counted(len(result.slices), 'slice')} changed, {degraded} of them degraded: "
+        f"{counted(len(result.moves), 'move')}, {counted(len(result.rerouted), 'link')} rerouted."
+    )
+    yield from rearrangement_view(result)
+    yield Table(
+        ["SLICE", "HAD TO STAY ON", "VNFS"],
+        ((stay.name, f"{stay.kind} {stay.element}", stay.vnfs) for stay in result.stayed),
+    )
+    if result.dry_run:
+        yield NOTHING_CHANGED
+
+
+def _defragmented_view(result: DefragmentationResult) -> View:
+    yield (
+        f"{counted(len(result.moves), 'move')}, {counted(len(result.rerouted), 'link')} rerouted, "
+        f"{words(result.bandwidth_freed)} Mbit/s freed."
+    )
+    yield from rearrangement_view(result)
+    if result.admitted:
+        yield from slice_view(result.admitted)
+    if result.dry_run:
+        yield NOTHING_CHANGED

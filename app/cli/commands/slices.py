@@ -1,0 +1,205 @@
+"""`ranslice slice`."""
+
+import re
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from app.cli.failures import ExitCode
+from app.cli.files import Target, blaming, deliver, read_bytes
+from app.cli.flags import given
+from app.cli.output import Output, Table, View, print_json, remark
+from app.cli.requests import Requests, RequestSource, from_template
+from app.cli.views import (
+    NOTHING_CHANGED,
+    batch_view,
+    placed,
+    report_lines,
+    shifts_view,
+    slice_view,
+)
+from app.cli.wiring import IdempotencyKey, IfMatch, Limit, SubstrateName, command, group
+from app.client import Client, NotFound
+from app.model.changes import Resized
+from app.model.errors import Fault, InvalidInput
+from app.model.interchange import ExportOptions, OsmOptions
+from app.model.queries import BookingQuery, ResizeQuery, SliceFilter
+from app.model.slices import PlanVersion, Rejected, Slice, SliceState
+
+slices = group("Book, show, resize and release slices.")
+
+Which = Annotated[
+    str, typer.Argument(metavar="SLICE", help="Its id, or a name that only one live slice has.")
+]
+
+_LIVE: list[SliceState] = ["active", "partial", "degraded"]
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+@command(slices, "submit")
+def submit(
+    substrate: SubstrateName,
+    *,
+    source: RequestSource,
+    query: BookingQuery,
+    idempotency_key: IdempotencyKey = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """Embed and book a slice, or a batch.
+
+    Several files, or a file with `slices`, make a batch. Those of its slices that fit are booked,
+    and the exit code is 3 if any does not.
+    """
+    requests, options = source.read(), given(query) | {"idempotency_key": idempotency_key}
+    is_any_rejected = False
+    with requests.blamed():
+        if requests.is_batch:
+            batch = client.slices.book_batch(substrate, requests.slices, **options)
+            out.show(batch, batch_view)
+            is_any_rejected = any(isinstance(result, Rejected) for result in batch.results)
+        elif query.dry_run:
+            out.show(client.slices.preview(substrate, requests.only(), **given(query)), slice_view)
+        else:
+            out.show(client.slices.book(substrate, requests.only(), **options), slice_view)
+    if query.dry_run:
+        out.note(NOTHING_CHANGED)
+    if is_any_rejected:
+        raise typer.Exit(ExitCode.REFUSED)
+
+
+@command(slices, "show")
+def show(which: Which, client: Client, out: Output) -> None:
+    """Show a slice and its plan."""
+    out.show(client.slices.get(_id_of(client, which)), slice_view)
+
+
+@command(slices, "list")
+def list_slices(
+    *,
+    wanted: SliceFilter,
+    released_too: Annotated[bool, typer.Option("--all", help="Released slices too.")] = False,
+    limit: Limit = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """List the live slices."""
+    query = given(wanted) | {"state": wanted.state or ([] if released_too else _LIVE)}
+    out.show(list(islice(client.slices.list(**query), limit)), _list_view)
+
+
+@command(slices, "release")
+def release(which: Which, *, if_match: IfMatch = None, client: Client, out: Output) -> None:
+    """Give a slice's capacity back."""
+    slice_id = _id_of(client, which)
+    client.slices.release(slice_id, if_match=if_match)
+    out.confirm("released", slice_id)
+
+
+@command(slices, "resize")
+def resize(
+    which: Which,
+    *,
+    source: RequestSource,
+    query: ResizeQuery,
+    if_match: IfMatch = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """Change a slice to a new request, with few moves.
+
+    A slice made from a template needs only the flags that change, such as `-p users=2000`.
+    """
+    slice_id = _id_of(client, which)
+    if source.files:
+        requests = source.read()
+    else:
+        current = client.slices.get(slice_id)
+        requests, if_match = _amended(current, source), if_match or current.etag
+    with requests.blamed():
+        resized = client.slices.resize(slice_id, requests.only(), if_match=if_match, **given(query))
+    out.show(resized, _resized_view)
+
+
+@command(slices, "plans")
+def plans(which: Which, client: Client, out: Output) -> None:
+    """List every version of a slice's plan, with its cause."""
+    out.show(list(client.slices.plans(_id_of(client, which))), _plans_view)
+
+
+@command(slices, "export")
+def export(
+    which: Which, *, options: ExportOptions, target: Target = None, client: Client, out: Output
+) -> None:
+    """Write a plan for OSM, Kubernetes or Nephio."""
+    deliver(client.slices.export(_id_of(client, which), **given(options)), target, out)
+
+
+@command(slices, "from-osm")
+def from_osm(
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="An NSD and its VNFDs.")],
+    options: OsmOptions,
+    client: Client,
+    out: Output,
+) -> None:
+    """Print the request that OSM descriptors make."""
+    from app.formats.osm import join_descriptors
+
+    contents = [read_bytes(file) for file in files]
+    with blaming(*files):
+        descriptors = join_descriptors(contents, options.encoding)
+        query = options.model_dump(exclude_unset=True, exclude={"encoding"})
+        imported = client.slices.from_osm(descriptors, **query)
+    print_json(imported if out.as_json else imported.request)
+    if not out.as_json:
+        for line in report_lines(imported.report):
+            remark(line)
+
+
+def _id_of(client: Client, which: str) -> str:
+    if _UUID.fullmatch(which.lower()):
+        return which.lower()
+    ids = [each.id for each in islice(client.slices.list(name=which, state=_LIVE, page_size=4), 4)]
+    if not ids:
+        raise NotFound.saying(f"'{which}' is neither an id nor the name of a live slice.", 404)
+    if len(ids) > 1:
+        detail = f"several live slices are named '{which}'; give an id, such as {', '.join(ids)}"
+        raise InvalidInput(Fault(detail=detail))
+    return ids[0]
+
+
+def _amended(current: Slice, source: RequestSource) -> Requests:
+    """What the flags do not mention stays as it is, the template's version too."""
+    changes, used = source.arguments(), current.template
+    if source.template is None and not (used and changes):
+        advice = "-p NAME=VALUE" if used else "--template"
+        raise InvalidInput(Fault(detail=f"give the new request's file, or {advice}"))
+    request = current.request
+    kept = {"name": request.name, "priority": request.priority, "expires_at": request.expires_at}
+    if used is None or source.template not in (None, used.name):
+        return from_template(kept | {"template": source.template} | changes)
+    same = {"template": used.name, "template_version": used.version, "snssai": request.snssai}
+    parameters = used.parameters | changes.get("parameters", {})
+    return from_template({**kept, **same, **changes, "parameters": parameters})
+
+
+def _list_view(found: list[Slice]) -> View:
+    rows = [(s.id, s.name, s.substrate, s.state, placed(s), s.tenant) for s in found]
+    columns = 6 if any(each.tenant for each in found) else 5
+    headers = ["ID", "NAME", "SUBSTRATE", "STATE", "VNFS", "TENANT"][:columns]
+    yield Table(headers, (row[:columns] for row in rows), if_empty="No slices.")
+
+
+def _resized_view(resized: Resized) -> View:
+    yield from slice_view(resized)
+    yield from shifts_view(resized, {resized.id: resized.name})
+    if resized.dry_run:
+        yield NOTHING_CHANGED
+
+
+def _plans_view(versions: list[PlanVersion]) -> View:
+    yield Table(
+        ["VERSION", "CAUSE", "STATE", "CREATED", "PLACEMENTS"],
+        ((v.version, v.cause, v.state, v.created_at, v.plan.placements) for v in versions),
+    )

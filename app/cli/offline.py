@@ -1,0 +1,99 @@
+"""A dry run of a batch, as the service would answer it, on a network with nothing booked."""
+
+from collections.abc import Sequence
+
+from app.bundled_files import bundled
+from app.cli.output import remark
+from app.embedding import kernel_cache
+from app.embedding.embed import embed
+from app.embedding.residual import Residual
+from app.embedding.verify import verify
+from app.embedding.warmup import warm_up
+from app.model.base import Place, did_you_mean, now
+from app.model.errors import InvalidInput
+from app.model.options import Options
+from app.model.plan import Refusal
+from app.model.quantity import from_thousandths
+from app.model.rendering import render
+from app.model.request import SliceRequest
+from app.model.slices import BatchResult, BatchSummary, Preview, Rejected, Slice, state_of
+from app.model.submission import Submission
+from app.model.substrate import Substrate
+from app.model.template import StoredTemplate, Template, TemplateRequest, TemplateUse
+from app.model.usage import Booking, bandwidth_in
+from app.model.validation import pointer
+
+_COMPILED = ("auto", "search", "exact")
+
+
+def solve(
+    name: str, substrate: Substrate, submissions: Sequence[Submission], options: Options
+) -> BatchResult:
+    rendered = [_rendered(each, ("slices", at)) for at, each in enumerate(submissions)]
+    requests = [request for request, _ in rendered]
+    if options.algorithm in _COMPILED:
+        _load_solvers()
+    residual = Residual.of(substrate)
+    outcome = embed(residual, requests, options)
+    results: list[Slice | Preview | Rejected] = []
+    bandwidth = 0
+    for (request, template), result in zip(rendered, outcome.results, strict=True):
+        if isinstance(result, Refusal):
+            results.append(Rejected(name=request.name, state="rejected", **dict(result)))
+            continue
+        booking = Booking(request, result)
+        verify(residual, booking)
+        residual = residual.taking(booking.usage())
+        bandwidth += bandwidth_in(booking.usage())
+        results.append(_preview(name, booking, template, outcome.solve_ms))
+    summary = BatchSummary(
+        requested_vnfs=sum(len(request.vnfs) for request in requests),
+        embedded_vnfs=outcome.embedded_vnfs,
+        accepted_slices=sum(isinstance(result, Preview) for result in results),
+        upper_bound=outcome.upper_bound,
+        proven_optimal=outcome.proven_optimal,
+        bandwidth_used=from_thousandths(bandwidth),
+        solve_ms=outcome.solve_ms,
+    )
+    return BatchResult(results=results, summary=summary)
+
+
+def _load_solvers() -> None:
+    """Before the clock starts, so that loading takes nothing from the time limit."""
+    if not kernel_cache.is_filled():
+        remark("Compiling the search. This takes a minute or so, once; `-a gba` needs no compiler.")
+    warm_up()
+
+
+def _preview(
+    substrate: str, booking: Booking, template: TemplateUse | None, solve_ms: float
+) -> Preview:
+    return Preview(
+        name=booking.request.name,
+        substrate=substrate,
+        tenant=None,
+        state=state_of(booking),
+        request=booking.request,
+        template=template,
+        plan=booking.plan,
+        solve_ms=solve_ms,
+        dry_run=True,
+    )
+
+
+def _rendered(submission: Submission, at: Place) -> tuple[SliceRequest, TemplateUse | None]:
+    if isinstance(submission, SliceRequest):
+        return submission, None
+    return render(_shipped_template(submission, at), submission, at)
+
+
+def _shipped_template(request: TemplateRequest, at: Place) -> StoredTemplate:
+    files = {file.stem: file for file in (bundled("examples") / "templates").glob("*.json")}
+    name = request.template
+    if name not in files:
+        hint = did_you_mean(name, files) or f"; they are {', '.join(sorted(files))}"
+        raise InvalidInput.at(pointer((*at, "template")), f"no shipped template is '{name}'{hint}")
+    if request.template_version not in (None, 1):
+        raise InvalidInput.at(pointer((*at, "template_version")), "a shipped template has only 1")
+    definition = Template.model_validate_json(files[name].read_bytes())
+    return StoredTemplate(name=name, version=1, created_at=now(), definition=definition)

@@ -1,0 +1,149 @@
+"""Slice requests, as the command line gives them: in files, or as a template with parameters."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from app.cli.failures import flag_of
+from app.cli.files import Encoding, blaming, in_file, read_data, relocating
+from app.cli.flags import number_in
+from app.model.base import repeats
+from app.model.errors import Fault, InvalidInput
+from app.model.submission import Batch, SingleSubmission, Submission
+from app.model.validation import validate
+
+
+class Origin(NamedTuple):
+    file: str | None  # None for flags
+    pointer: str = ""
+
+    def of(self, fault: Fault, pointer: str) -> Fault:
+        """Restate a fault that is at `pointer` within the request."""
+        if self.file is not None:
+            return in_file(self.file, Fault(pointer=self.pointer + pointer, detail=fault.detail))
+        field, _, parameter = pointer.removeprefix("/").partition("/")
+        flag = f"-p {parameter}".strip() if field == "parameters" else flag_of(field)
+        return Fault(parameter=flag, detail=fault.detail)
+
+
+@dataclass(frozen=True)
+class Requests:
+    slices: Sequence[Submission]
+    origins: Sequence[Origin]
+    is_batch: bool
+
+    def only(self) -> Submission:
+        if len(self.slices) > 1:
+            detail = f"this takes one slice, and was given {len(self.slices)}"
+            raise InvalidInput(Fault(detail=detail))
+        return self.slices[0]
+
+    def blamed(self, within: str = "") -> AbstractContextManager[None]:
+        """Trace faults back to their files or flags. A lone request stands `within` the body."""
+
+        def relocate(fault: Fault) -> Fault:
+            pointer = fault.pointer or ""
+            match pointer.split("/"):
+                case ["", "slices", position, *rest]:
+                    return self.origins[int(position)].of(fault, "/".join(["", *rest]))
+                case ["", "slices"]:
+                    return Fault(detail=f"the slices {fault.detail}")
+            if not pointer.startswith(within):
+                return Fault(parameter=flag_of(pointer[1:]), detail=fault.detail)
+            return self.origins[0].of(fault, pointer.removeprefix(within))
+
+        return relocating(relocate)
+
+
+@dataclass(frozen=True)
+class TemplateFlags:
+    name: Annotated[str | None, typer.Option(help="With a template: the slice's name.")] = None
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--parameter",
+            "-p",
+            metavar="NAME=VALUE",
+            help="Of the template; repeat it. `users=500`, `cells=2`, `cells=cell-1,cell-2`.",
+        ),
+    ] = None
+    template_version: Annotated[int | None, typer.Option(show_default="the newest")] = None
+    priority: Annotated[int | None, typer.Option(help="With a template; higher goes first.")] = None
+    expires_at: Annotated[
+        str | None, typer.Option(help="With a template: such as 2027-01-01T00:00:00Z.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        fields = {
+            "name": self.name,
+            "template_version": self.template_version,
+            "priority": self.priority,
+            "expires_at": self.expires_at,
+            "parameters": _parameters(self.parameter) if self.parameter else None,
+        }
+        return {field: value for field, value in fields.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class RequestSource(TemplateFlags):
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE", help="JSON or YAML; `-` reads standard input."),
+    ] = None
+    template: Annotated[str | None, typer.Option(help="In place of files.")] = None
+    encoding: Encoding = None
+
+    def read(self) -> Requests:
+        if self.files:
+            if self.template is not None or self.arguments():
+                detail = "give files or a template with its flags, not both"
+                raise InvalidInput(Fault(detail=detail))
+            return from_files(self.files, self.encoding)
+        if self.template is None:
+            raise InvalidInput(Fault(detail="give a slice's file, or --template"))
+        return from_template({"template": self.template, "name": self.template} | self.arguments())
+
+
+def from_template(document: dict[str, Any]) -> Requests:
+    with blaming_flags():
+        return Requests([validate(SingleSubmission, document).root], [Origin(None)], False)
+
+
+def blaming_flags() -> AbstractContextManager[None]:
+    return relocating(lambda fault: Origin(None).of(fault, fault.pointer or ""))
+
+
+def from_files(files: Sequence[str], encoding: str | None) -> Requests:
+    slices: list[Submission] = []
+    origins = []
+    for file in files:
+        data = read_data(file, encoding)
+        with blaming(file):
+            if isinstance(data, dict) and "slices" in data:
+                batch = validate(Batch, data).slices
+                slices += batch
+                origins += [Origin(file, f"/slices/{at}") for at in range(len(batch))]
+            else:
+                slices.append(validate(SingleSubmission, data).root)
+                origins.append(Origin(file))
+    for at, first in repeats(each.name for each in slices):
+        detail = f"'{slices[at].name}' is already the name of a slice in {origins[first].file}"
+        raise InvalidInput(origins[at].of(Fault(detail=detail), "/name"))
+    return Requests(slices, origins, is_batch=len(files) > 1 or bool(origins[0].pointer))
+
+
+def _parameters(entries: Sequence[str]) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    for entry in entries:
+        name, _, text = (part.strip() for part in entry.partition("="))
+        if not (name and text):
+            raise InvalidInput.in_parameter("-p", f"'{entry}' must look like users=500")
+        if name in parameters:
+            raise InvalidInput.in_parameter(f"-p {name}", "is given twice")
+        # A trailing comma makes a list of one, for a node whose id is a number.
+        ids = [part.strip() for part in text.removesuffix(",").split(",")]
+        parameters[name] = ids if (number := number_in(text)) is None else number
+    return parameters

@@ -1,0 +1,124 @@
+"""How plans, batches and moves read. Views that one command needs stand beside that command."""
+
+from collections.abc import Mapping, Sequence
+
+from app.cli.output import Table, View, counted, words
+from app.model.changes import Rearrangement, Shifts
+from app.model.interchange import Report
+from app.model.plan import Reason, Route
+from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
+
+NOTHING_CHANGED = "This was a dry run; nothing was changed."
+
+
+def slice_view(found: Embedded) -> View:
+    yield f"{found.name} on {found.substrate}: {_state(found)}, {placed(found)} VNFs placed"
+    if isinstance(found, Slice):
+        yield f"id {found.id}, version {found.version}, ETag {found.etag}"
+    request = found.request
+    facts = {
+        "tenant": found.tenant,
+        "template": found.template and f"{found.template.name} v{found.template.version}",
+        "priority": request.priority or None,
+        "expires": request.expires_at,
+        "algorithm": f"{found.plan.algorithm} ({found.solve_ms:,.1f} ms)",
+    }
+    yield ", ".join(f"{name} {words(fact)}" for name, fact in facts.items() if fact is not None)
+    yield from plan_view(found)
+
+
+def plan_view(found: Embedded) -> View:
+    plan = found.plan
+    yield Table(
+        ["VNF", "NODE", "DEMAND"],
+        ((vnf.id, plan.placements.get(vnf.id), vnf.demand) for vnf in found.request.vnfs),
+    )
+    yield Table(
+        ["FROM", "TO", "PATH", "LATENCY MS"],
+        ((route.source, route.target, _path(route), route.latency_ms) for route in plan.routes),
+    )
+    yield Table(["UNPLACED", "WHY"], ((reason.vnf, reason.detail) for reason in plan.unplaced))
+
+
+def placed(found: Embedded) -> str:
+    return f"{len(found.plan.placements)}/{len(found.request.vnfs)}"
+
+
+def batch_view(batch: BatchResult) -> View:
+    rows = [_result_row(result) for result in batch.results]
+    columns = 4 if any(isinstance(result, Slice) for result in batch.results) else 3
+    yield Table(["SLICE", "STATE", "VNFS", "ID"][:columns], (row[:columns] for row in rows))
+    yield Table(
+        ["SLICE", "WHY"],
+        ((each.name, reason.detail) for each in batch.results for reason in _reasons(each)),
+    )
+    yield from summary_view(batch)
+
+
+def summary_view(batch: BatchResult) -> View:
+    summary = batch.summary
+    yield (
+        f"{summary.accepted_slices} of {counted(len(batch.results), 'slice')} and "
+        f"{summary.embedded_vnfs} of {counted(summary.requested_vnfs, 'VNF')} fit, "
+        f"using {words(summary.bandwidth_used)} Mbit/s; solved in {summary.solve_ms:,.1f} ms."
+    )
+    if summary.embedded_vnfs < summary.requested_vnfs:
+        bound = f"No plan places more than {counted(summary.upper_bound, 'VNF')}."
+        yield "No plan does better." if summary.proven_optimal else bound
+
+
+def rearrangement_view(change: Rearrangement) -> View:
+    yield Table(
+        ["ID", "SLICE", "STATE", "MISSING"],
+        ((each.id, each.name, each.state, each.missing) for each in change.slices),
+    )
+    yield from shifts_view(change, {each.id: each.name for each in change.slices})
+    yield Table(
+        ["SLICE", "WHY A VNF IS MISSING"],
+        (
+            (each.name, reason.detail)
+            for each in change.slices
+            for reason in each.plan.unplaced
+            if reason.vnf in each.missing
+        ),
+    )
+
+
+def shifts_view(shifts: Shifts, names: Mapping[str, str]) -> View:
+    yield Table(
+        ["SLICE", "MOVED VNF", "FROM", "TO"],
+        ((names.get(m.slice, m.slice), m.vnf, m.from_, m.to) for m in shifts.moves),
+    )
+    yield Table(
+        ["SLICE", "REROUTED LINK", "FROM", "TO"],
+        (
+            (names.get(r.slice, r.slice), f"{r.source} > {r.target}", _hops(r.from_), _hops(r.to))
+            for r in shifts.rerouted
+        ),
+    )
+
+
+def report_lines(report: Report) -> list[str]:
+    return [f"{kind}: {note}" for kind in Report.model_fields for note in getattr(report, kind)]
+
+
+def _state(found: Embedded) -> str:
+    return "fits" if isinstance(found, Preview) and found.state == "active" else found.state
+
+
+def _result_row(result: Slice | Preview | Rejected) -> Sequence[object]:
+    if isinstance(result, Rejected):
+        return result.name, result.state, None, None
+    return result.name, _state(result), placed(result), getattr(result, "id", None)
+
+
+def _reasons(result: Embedded | Rejected) -> list[Reason]:
+    return result.reasons if isinstance(result, Rejected) else result.plan.unplaced
+
+
+def _path(route: Route) -> str:
+    return " > ".join(route.nodes)
+
+
+def _hops(links: list[str] | None) -> object:
+    return "(one node)" if links == [] else links

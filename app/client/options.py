@@ -1,0 +1,130 @@
+"""The routes' query options, as keyword arguments. Their models in `app.model` describe them."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+from app.model.events import DeliveryState
+from app.model.interchange import BandwidthUnit, LatencyUnit
+from app.model.options import Admission, Algorithm
+from app.model.orders import OrderState
+from app.model.slices import SliceState
+from app.model.substrate import ElementState
+
+
+class Effort(TypedDict, total=False):
+    time_limit_ms: int
+    seed: int
+    iterations: int | None
+
+
+class Rearranging(Effort, total=False):
+    dry_run: bool
+
+
+class Defragmenting(Rearranging, total=False):
+    tenant: str | None
+
+
+class Replacing(Rearranging, total=False):
+    recover: bool
+
+
+class Importing(Replacing, total=False):
+    default_capacity: str | None
+    default_bandwidth: float | None
+    default_latency_ms: float | None
+    latency_us_per_km: float
+    id_attribute: str | None
+    capacity_attributes: str | None
+    lat_attribute: str | None
+    lon_attribute: str | None
+    source_attribute: str | None
+    target_attribute: str | None
+    bandwidth_attribute: str | None
+    bandwidth_unit: BandwidthUnit | None
+    latency_attribute: str | None
+    latency_unit: LatencyUnit | None
+    network: str | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+
+
+class Comparing(Effort, total=False):
+    admission: Admission
+    algorithm: Sequence[Algorithm]
+
+
+class Solving(Effort, total=False):
+    admission: Admission
+    algorithm: Algorithm
+
+
+class Resizing(Solving, total=False):
+    dry_run: bool
+
+
+class Booking(Solving, total=False):
+    tenant: str | None
+
+
+class BookingBatch(Booking, total=False):
+    dry_run: bool
+
+
+class Converting(TypedDict, total=False):
+    name: str | None
+    nsd: str | None
+    flavour: str | None
+    default_bandwidth: float
+    max_hops: int | Literal["any"] | None
+    cpu_resource: str
+    memory_resource: str
+    storage_resource: str
+    encoding: str | None
+
+
+class Exporting(TypedDict, total=False):
+    allow_partial: bool
+    nsd_id: str | None
+    vim_label: str
+    image: Sequence[str]
+    resource: Sequence[str]
+    node_label: str
+    namespace: str | None
+    upstream_repo: str | None
+    upstream_package: Sequence[str]
+    upstream_revision: int
+    repo_label: str
+
+
+class SliceFilter(TypedDict, total=False):
+    substrate: str | None
+    tenant: str | None
+    name: str | None
+    state: Sequence[SliceState]
+    node: str | None
+    link: str | None
+    order: Literal["oldest", "newest"]
+
+
+class ResidualFilter(TypedDict, total=False):
+    label: Sequence[str]
+    resource: str | None
+    min_free: float | None
+    min_free_bandwidth: float | None
+    state: ElementState | None
+
+
+class EventFilter(TypedDict, total=False):
+    substrate: str | None
+    slice: str | None
+
+
+class DeliveryFilter(TypedDict, total=False):
+    state: DeliveryState | None
+
+
+class OrderFilter(TypedDict, total=False):
+    state: OrderState | None
+    external_id: str | None
+    fields: str | None
