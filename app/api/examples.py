@@ -1,4 +1,4 @@
-"""Bodies for /docs. They work in this order on an empty service, and a test sends them."""
+"""Bodies for /docs. They work in the page's order on an empty service, and a test sends them."""
 
 from typing import Any
 
@@ -9,17 +9,19 @@ SUBSTRATE: Json = {
         {"id": "cell-1", "capacity": {"rb": 273, "cpu": 8}, "labels": {"tier": "cell"}},
         {"id": "edge-1", "capacity": {"cpu": 64, "memory_gb": 256}, "labels": {"tier": "edge"}},
         {"id": "edge-2", "capacity": {"cpu": 64, "memory_gb": 256}, "labels": {"tier": "edge"}},
+        {"id": "core-1", "capacity": {"cpu": 256, "memory_gb": 1024}, "labels": {"tier": "core"}},
     ],
     "links": [
         {"source": "cell-1", "target": "edge-1", "bandwidth": 25000, "latency_ms": 0.02},
         {"source": "cell-1", "target": "edge-2", "bandwidth": 25000, "latency_ms": 0.04},
         {"source": "edge-1", "target": "edge-2", "bandwidth": 100000, "latency_ms": 0.05},
+        {"source": "edge-2", "target": "core-1", "bandwidth": 100000, "latency_ms": 0.2},
     ],
 }
 SLICE: Json = {
     "name": "stadium",
     "vnfs": [
-        {"id": "ru", "demand": {"rb": 40}, "nodes": ["cell-1"]},
+        {"id": "ru", "demand": {"rb": 20}, "nodes": ["cell-1"]},
         {"id": "du", "demand": {"cpu": 6, "memory_gb": 16}, "selector": {"tier": "edge"}},
     ],
     "links": [{"source": "ru", "target": "du", "bandwidth": 3000, "max_latency_ms": 0.1}],

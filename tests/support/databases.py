@@ -23,10 +23,11 @@ def postgresql():
 
 
 def new_database_on(server):
+    """A schema of its own: as empty as a new database, and far quicker to make and to remove."""
     name = f"test_{uuid4().hex}"
     with psycopg.connect(server.get_uri(), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    return server.get_uri(name)
+        connection.execute(f"CREATE SCHEMA {name}")
+    return f"{server.get_uri()}&options=-csearch_path%3D{name}"
 
 
 class Databases(ExitStack):

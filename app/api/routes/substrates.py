@@ -19,7 +19,7 @@ from app.service import audit, interchange, layout, residual, substrates, topolo
 
 router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
 
-_TOPOLOGY = JsonBody(Substrate, {"three sites": examples.SUBSTRATE}, "max_topology_bytes")
+_TOPOLOGY = JsonBody(Substrate, {"four sites": examples.SUBSTRATE}, "max_topology_bytes")
 _FILE = FileBody("GraphML, GML, node-link JSON, RFC 8345 JSON or CSV.", "max_topology_bytes")
 _CHANGES_IT: dict[str, Any] = {
     "dependencies": OPERATOR_ONLY,
