@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from enum import IntEnum
 
+import typer
+
 from app import client
 from app.cli.output import print_json, remark
 from app.model.errors import Fault, ProblemDetails, RansliceError
+from app.model.slices import BatchResult, Rejected
 
 
 class ExitCode(IntEnum):
@@ -50,6 +53,11 @@ def report(error: client.ClientError | RansliceError, *, as_json: bool) -> ExitC
     if isinstance(error, RansliceError):
         return ExitCode.INVALID if error.status == 422 else ExitCode.FAILED
     return next((_CODES[kind] for kind in type(error).__mro__ if kind in _CODES), ExitCode.FAILED)
+
+
+def exit_if_any_is_rejected(batch: BatchResult) -> None:
+    if any(isinstance(result, Rejected) for result in batch.results):
+        raise typer.Exit(ExitCode.REFUSED)
 
 
 def _explanation(problem: ProblemDetails) -> Iterator[str]:

@@ -5,9 +5,11 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 import typer
@@ -19,8 +21,7 @@ T = TypeVar("T")
 # Control characters, line breaks, marks that reverse the text, and what UTF-8 cannot carry.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _GAP = 2
-# Rich takes about a millisecond to wrap a row.
-_MOST_ROWS_TO_WRAP = 1000
+_DRY_RUN = "This was a dry run; nothing was changed."
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,11 @@ View = Iterable[str | Table]
 class Output:
     as_json: bool
 
-    def show(self, document: T, view: Callable[[T], View]) -> None:
+    def show(self, document: T, view: Callable[[T], View], *, dry_run: bool = False) -> None:
         if self.as_json:
             print_json(document)
         else:
-            print_view(view(document))
-
-    def note(self, line: str) -> None:
-        """Say in words what the JSON has as a field."""
-        if not self.as_json:
-            print_view([line])
+            print_view([*view(document), _DRY_RUN if dry_run else ""])
 
     def confirm(self, verb: str, name: str) -> None:
         self.show({verb: name}, lambda _: [f"{verb.capitalize()} {name}."])
@@ -86,7 +82,7 @@ def words(value: object) -> str:
         case float():
             return f"{value:.6f}".rstrip("0").rstrip(".")
         case datetime():
-            return f"{value:%Y-%m-%dT%H:%M:%SZ}"
+            return f"{value:%Y-%m-%d %H:%M:%SZ}"
         case dict():
             return words([f"{name}={words(each)}" for name, each in value.items()])
         case list() | tuple():
@@ -100,42 +96,46 @@ def counted(count: int, noun: str) -> str:
 
 
 def _laid_out(table: Table) -> str | None:
-    rows = [[printable(words(cell)) for cell in row] for row in table.rows]
-    if not rows:
+    rows = [[printable(words(cell)) for cell in row] for row in (table.headers, *table.rows)]
+    if len(rows) == 1:
         return table.if_empty
-    headers = [printable(header) for header in table.headers]
-    widths = [max(map(cell_len, column)) for column in zip(headers, *rows, strict=True)]
-    room = _room()
-    if room and sum(widths) + _GAP * (len(widths) - 1) > room and len(rows) <= _MOST_ROWS_TO_WRAP:
-        return _wrapped(headers, rows, room)
-    return "\n".join(_padded(row, widths) for row in (headers, *rows))
-
-
-def _room() -> int | None:
-    """Into a pipe, each row stays one line, for grep and awk."""
+    # Into a pipe, each row stays one line, for grep and awk.
     if sys.stdout.isatty() or "COLUMNS" in os.environ:
-        return shutil.get_terminal_size().columns
-    return None
+        widths = _narrowed(rows, shutil.get_terminal_size().columns)
+        rows = [line for row in rows for line in _wrapped(row, widths)]
+    widths = _widths(rows)
+    return "\n".join(_padded(row, widths) for row in rows)
+
+
+def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+
+def _narrowed(rows: Sequence[Sequence[str]], room: int) -> list[int]:
+    """Narrow the widest columns first. Ids are there to be copied, so no word is ever cut."""
+    widths = _widths(rows)
+    columns = zip(*rows, strict=True)
+    floors = [max(map(cell_len, " ".join(column).split(" "))) for column in columns]
+    for _ in range(sum(widths) + _GAP * (len(widths) - 1) - room):
+        yielding = [at for at, floor in enumerate(floors) if widths[at] > max(floor, 1)]
+        if not yielding:
+            break
+        widths[max(yielding, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _wrapped(row: Sequence[str], widths: Sequence[int]) -> list[list[str]]:
+    cells = (
+        [cell] if cell_len(cell) <= width else _lines(cell, width)
+        for cell, width in zip(row, widths, strict=True)
+    )
+    return [list(line) for line in zip_longest(*cells, fillvalue="")]
+
+
+def _lines(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _padded(row: Sequence[str], widths: Sequence[int]) -> str:
     cells = zip(row, widths, strict=True)
     return "".join(cell + " " * (width + _GAP - cell_len(cell)) for cell, width in cells).rstrip()
-
-
-def _wrapped(headers: Sequence[str], rows: Sequence[Sequence[str]], room: int) -> str:
-    from rich.console import Console
-    from rich.table import Table as Grid
-    from rich.text import Text
-
-    grid = Grid(box=None, padding=(0, _GAP, 0, 0), pad_edge=False)
-    for header in headers:
-        # An id is there to be copied, so it stays in one piece.
-        is_kept = header == "ID" and room >= 60
-        grid.add_column(Text(header), overflow="fold", no_wrap=is_kept)
-    for row in rows:
-        grid.add_row(*map(Text, row))
-    console = Console(width=room, color_system=None)
-    with console.capture() as captured:
-        console.print(grid)
-    return "\n".join(line.rstrip() for line in captured.get().splitlines())

@@ -8,8 +8,6 @@ from app.model.interchange import Report
 from app.model.plan import Reason, Route
 from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
 
-NOTHING_CHANGED = "This was a dry run; nothing was changed."
-
 
 def slice_view(found: Embedded) -> View:
     yield f"{found.name} on {found.substrate}: {_state(found)}, {placed(found)} VNFs placed"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.failures import ExitCode
+from app.cli.failures import exit_if_any_is_rejected
 from app.cli.files import blaming, read_data
 from app.cli.output import Output, View
 from app.cli.requests import RequestSource
@@ -36,8 +36,7 @@ def embed_files(
     with requests.blamed():
         batch = solve(Path(file).stem, substrate, requests.slices, options)
     out.show(batch, _plans_view)
-    if any(isinstance(result, Rejected) for result in batch.results):
-        raise typer.Exit(ExitCode.REFUSED)
+    exit_if_any_is_rejected(batch)
 
 
 def _plans_view(batch: BatchResult) -> View:

@@ -129,8 +129,8 @@ def _webhook_view(found: Webhook) -> View:
 
 def _webhooks_view(found: list[Webhook]) -> View:
     yield Table(
-        ["ID", "URL", "PENDING", "FAILED"],
-        ((each.id, each.url, each.pending, each.failed) for each in found),
+        ["ID", "PENDING", "FAILED", "URL"],
+        ((each.id, each.pending, each.failed, each.url) for each in found),
         if_empty="No webhooks.",
     )
 

@@ -10,7 +10,7 @@ from app.cli.files import Encoding, relocating
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, counted, words
 from app.cli.requests import from_files
-from app.cli.views import NOTHING_CHANGED, rearrangement_view, slice_view
+from app.cli.views import rearrangement_view, slice_view
 from app.cli.wiring import IdempotencyKey, SubstrateName, command
 from app.client import Client
 from app.model.changes import DefragmentationRequest, DefragmentationResult, StatesResult
@@ -32,7 +32,7 @@ def fail(
     name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
 ) -> None:
     """Mark nodes and links down, and mend their slices."""
-    out.show(_mark(client, name, elements, "down", query), _states_view)
+    _mark(name, elements, "down", query, client, out)
 
 
 @command(maintenance, "drain")
@@ -40,7 +40,7 @@ def drain(
     name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
 ) -> None:
     """Close nodes and links, and move off what can move."""
-    out.show(_mark(client, name, elements, "draining", query), _states_view)
+    _mark(name, elements, "draining", query, client, out)
 
 
 @command(maintenance, "restore")
@@ -48,7 +48,7 @@ def restore(
     name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
 ) -> None:
     """Mark nodes and links up, and heal degraded slices."""
-    out.show(_mark(client, name, elements, "up", query), _states_view)
+    _mark(name, elements, "up", query, client, out)
 
 
 @command(maintenance, "defragment")
@@ -77,17 +77,24 @@ def defragment(
             idempotency_key=idempotency_key,
             **given(query),
         )
-    out.show(result, _defragmented_view)
+    out.show(result, _defragmented_view, dry_run=query.dry_run)
 
 
 def _mark(
-    client: Client, name: str, elements: Elements, state: ElementState, query: RearrangeQuery
-) -> StatesResult:
+    name: str,
+    elements: Elements,
+    state: ElementState,
+    query: RearrangeQuery,
+    client: Client,
+    out: Output,
+) -> None:
     if not (elements.node or elements.link):
         raise InvalidInput(Fault(detail="give at least one --node or --link"))
     nodes, links = (dict.fromkeys(ids or [], state) for ids in (elements.node, elements.link))
     with relocating(_as_typed):
-        return client.substrates.set_states(name, nodes=nodes, links=links, **given(query))
+        result = client.substrates.set_states(name, nodes=nodes, links=links, **given(query))
+    heading = f"Marked {state}: {words([*nodes, *links])}."
+    out.show(result, lambda _: [heading, *_states_view(result)], dry_run=query.dry_run)
 
 
 def _as_typed(fault: Fault) -> Fault:
@@ -97,17 +104,13 @@ def _as_typed(fault: Fault) -> Fault:
 
 def _states_view(result: StatesResult) -> View:
     degraded = sum(each.state == "degraded" for each in result.slices)
-    yield (
-        f"{counted(len(result.slices), 'slice')} changed, {degraded} of them degraded: "
-        f"{counted(len(result.moves), 'move')}, {counted(len(result.rerouted), 'link')} rerouted."
-    )
+    changed = f"{counted(len(result.slices), 'slice')} changed, {degraded} of them degraded."
+    yield changed if result.slices else "No slice changed."
     yield from rearrangement_view(result)
     yield Table(
         ["SLICE", "HAD TO STAY ON", "VNFS"],
         ((stay.name, f"{stay.kind} {stay.element}", stay.vnfs) for stay in result.stayed),
     )
-    if result.dry_run:
-        yield NOTHING_CHANGED
 
 
 def _defragmented_view(result: DefragmentationResult) -> View:
@@ -118,5 +121,3 @@ def _defragmented_view(result: DefragmentationResult) -> View:
     yield from rearrangement_view(result)
     if result.admitted:
         yield from slice_view(result.admitted)
-    if result.dry_run:
-        yield NOTHING_CHANGED

@@ -14,7 +14,7 @@ def residual(name: SubstrateName, wanted: ResidualFilter, client: Client, out: O
 
 
 def _residual_view(report: ResidualReport) -> View:
-    resources = list(report.totals.resources)
+    resources = list(dict.fromkeys(name for node in report.nodes for name in node.capacity))
     yield Table(
         ["NODE", "STATE", *(f"FREE {resource}" for resource in resources)],
         ((n.id, n.state, *(_free(n, resource) for resource in resources)) for n in report.nodes),
@@ -24,7 +24,8 @@ def _residual_view(report: ResidualReport) -> View:
         ["LINK", "STATE", "FREE MBIT/S"],
         ((k.id, k.state, f"{words(k.residual)} of {words(k.bandwidth)}") for k in report.links),
     )
-    totals = [*report.totals.resources.items(), ("Mbit/s", report.totals.bandwidth)]
+    totals = [(name, report.totals.resources[name]) for name in resources]
+    totals.append(("Mbit/s", report.totals.bandwidth))
     yield Table(
         ["TOTAL", "CAPACITY", "USED", "FREE", "FULL"],
         ((name, t.capacity, t.used, t.residual, _share_used(t)) for name, t in totals),

@@ -6,26 +6,19 @@ from typing import Annotated
 
 import typer
 
-from app.cli.failures import ExitCode
+from app.cli.failures import exit_if_any_is_rejected
 from app.cli.files import Target, blaming, deliver, read_bytes
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, print_json, remark
 from app.cli.requests import Requests, RequestSource, from_template
-from app.cli.views import (
-    NOTHING_CHANGED,
-    batch_view,
-    placed,
-    report_lines,
-    shifts_view,
-    slice_view,
-)
+from app.cli.views import batch_view, report_lines, shifts_view, slice_view
 from app.cli.wiring import IdempotencyKey, IfMatch, Limit, SubstrateName, command, group
 from app.client import Client, NotFound
 from app.model.changes import Resized
 from app.model.errors import Fault, InvalidInput
 from app.model.interchange import ExportOptions, OsmOptions
 from app.model.queries import BookingQuery, ResizeQuery, SliceFilter
-from app.model.slices import PlanVersion, Rejected, Slice, SliceState
+from app.model.slices import PlanVersion, Slice, SliceState
 
 slices = group("Book, show, resize and release slices.")
 
@@ -53,20 +46,16 @@ def submit(
     and the exit code is 3 if any does not.
     """
     requests, options = source.read(), given(query) | {"idempotency_key": idempotency_key}
-    is_any_rejected = False
     with requests.blamed():
         if requests.is_batch:
             batch = client.slices.book_batch(substrate, requests.slices, **options)
-            out.show(batch, batch_view)
-            is_any_rejected = any(isinstance(result, Rejected) for result in batch.results)
+            out.show(batch, batch_view, dry_run=query.dry_run)
+            exit_if_any_is_rejected(batch)
         elif query.dry_run:
-            out.show(client.slices.preview(substrate, requests.only(), **given(query)), slice_view)
+            preview = client.slices.preview(substrate, requests.only(), **given(query))
+            out.show(preview, slice_view, dry_run=True)
         else:
             out.show(client.slices.book(substrate, requests.only(), **options), slice_view)
-    if query.dry_run:
-        out.note(NOTHING_CHANGED)
-    if is_any_rejected:
-        raise typer.Exit(ExitCode.REFUSED)
 
 
 @command(slices, "show")
@@ -119,7 +108,7 @@ def resize(
         requests, if_match = _amended(current, source), if_match or current.etag
     with requests.blamed():
         resized = client.slices.resize(slice_id, requests.only(), if_match=if_match, **given(query))
-    out.show(resized, _resized_view)
+    out.show(resized, _resized_view, dry_run=query.dry_run)
 
 
 @command(slices, "plans")
@@ -185,17 +174,15 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
 
 
 def _list_view(found: list[Slice]) -> View:
-    rows = [(s.id, s.name, s.substrate, s.state, placed(s), s.tenant) for s in found]
-    columns = 6 if any(each.tenant for each in found) else 5
-    headers = ["ID", "NAME", "SUBSTRATE", "STATE", "VNFS", "TENANT"][:columns]
+    rows = [(s.id, s.name, s.substrate, s.state, s.tenant) for s in found]
+    columns = 5 if any(each.tenant for each in found) else 4
+    headers = ["ID", "NAME", "SUBSTRATE", "STATE", "TENANT"][:columns]
     yield Table(headers, (row[:columns] for row in rows), if_empty="No slices.")
 
 
 def _resized_view(resized: Resized) -> View:
     yield from slice_view(resized)
     yield from shifts_view(resized, {resized.id: resized.name})
-    if resized.dry_run:
-        yield NOTHING_CHANGED
 
 
 def _plans_view(versions: list[PlanVersion]) -> View:

@@ -21,7 +21,7 @@ from app.cli.files import (
 )
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, counted, remark
-from app.cli.views import NOTHING_CHANGED, rearrangement_view, report_lines
+from app.cli.views import rearrangement_view, report_lines
 from app.cli.wiring import IfMatch, Limit, SubstrateName, command, group
 from app.client import Client
 from app.model.base import NAME_PATTERN
@@ -55,7 +55,7 @@ def load(
             advice = "`ranslice substrate import` reads other tools' files"
             raise InvalidInput.at("", f"must be an object with `nodes` and `links`; {advice}")
         result = client.substrates.put(name, document, if_match=if_match, **given(query))
-    out.show(result, _loaded_view)
+    out.show(result, _loaded_view, dry_run=query.dry_run)
 
 
 @command(substrate, "import")
@@ -79,7 +79,7 @@ def import_files(
 
             body = join_files(contents, query.encoding)
         result = client.substrates.import_file(name, body, if_match=if_match, **given(query))
-    out.show(result, _loaded_view)
+    out.show(result, _loaded_view, dry_run=query.dry_run)
 
 
 @command(substrate, "show")
@@ -146,8 +146,6 @@ def _loaded_view(result: TopologyResult) -> View:
         yield f"Read as {report.format}{parts}."
         yield from report_lines(report)
     yield from rearrangement_view(result)
-    if result.dry_run:
-        yield NOTHING_CHANGED
 
 
 def _topology_view(name: str, etag: str, found: Substrate) -> View:
