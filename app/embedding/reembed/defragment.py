@@ -1,6 +1,5 @@
 """Rearranges booked slices, to free bandwidth or to admit a request that was refused."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from time import monotonic
@@ -9,10 +8,10 @@ from app.embedding.embed import embed
 from app.embedding.explain import explain_refusal
 from app.embedding.reembed.board import Board
 from app.embedding.reembed.compact import Compactor
-from app.embedding.reembed.effort import THOROUGH, Effort, deadline_of, part_of_the_time, within
-from app.embedding.reembed.exactly import refit_exactly
+from app.embedding.reembed.effort import THOROUGH, deadline_of, part_of_the_time, within
+from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Layout
-from app.embedding.reembed.refit import Task, refit
+from app.embedding.reembed.refit import Task, exceeds_all_room
 from app.embedding.reembed.retain import Recalled, recall, retain
 from app.embedding.residual import Residual
 from app.model.options import Options
@@ -35,19 +34,19 @@ def defragment(
     options: Options,
 ) -> Defragmentation:
     """Every booking must be valid as it is, and `residual` counts what they take as free."""
-    deadline = deadline_of(options)
+    deadline = part_of_the_time(deadline_of(options), 0.95)
     board, slices = _load(residual, bookings, part_of_the_time(deadline, 0.4))
     layouts = dict.fromkeys(recalled.layout for recalled in slices)
     admitted = None
     if make_room_for is None:
-        Compactor(board, layouts, max_moves).run(part_of_the_time(deadline, 0.9))
+        Compactor(board, layouts, max_moves).run(deadline)
     else:
         admitted = _admit_as_it_is(board, make_room_for, options, deadline)
         if isinstance(admitted, Refusal):
             newcomer = Layout(board.network, make_room_for)
             task = Task(newcomer.unplaced(), [], layouts | {newcomer: None}, max_moves)
             is_futile = _is_futile(residual, board, newcomer)
-            if not is_futile and _make_room(board, task, part_of_the_time(deadline, 0.95)):
+            if not is_futile and refit_at_all_costs(board, task, 3 * THOROUGH, deadline):
                 admitted = newcomer.plan(options.algorithm)
             else:
                 admitted = admitted.model_copy(update={"proven": is_futile})
@@ -81,19 +80,11 @@ def _admit_as_it_is(
 
 
 def _is_futile(vacant: Residual, board: Board, newcomer: Layout) -> bool:
-    """Whether it is certain that no rearrangement helps. No move frees any resource in total."""
-    wanted: Counter[int] = Counter()
-    for unit in newcomer.units.values():
-        wanted.update(dict(unit.demand))
-    free = board.residual.node_free[board.residual.node_open]
-    if any(amount > sum(free[:, resource].tolist()) for resource, amount in wanted.items()):
-        return True
-    return explain_refusal(vacant, newcomer.request, "whole").proven
-
-
-def _make_room(board: Board, task: Task, deadline: float) -> bool:
-    effort = Effort.of(board, 3 * THOROUGH, part_of_the_time(deadline, 0.9))
-    return refit(board, task, effort) or refit_exactly(board, task, deadline)
+    """Whether it is certain that no rearrangement helps."""
+    return (
+        exceeds_all_room(board, newcomer.unplaced())
+        or explain_refusal(vacant, newcomer.request, "whole").proven
+    )
 
 
 def _plan(recalled: Recalled) -> Plan:

@@ -5,63 +5,55 @@ from time import monotonic
 
 from app.embedding.problem import UNPLACED
 from app.embedding.reembed.board import Board
-from app.embedding.reembed.effort import FAIR, Effort, part_of_the_time
-from app.embedding.reembed.exactly import refit_exactly
+from app.embedding.reembed.effort import FAIR, in_turns, part_of_the_time
+from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Layout, Unit, Wire
-from app.embedding.reembed.refit import Task, refit
+from app.embedding.reembed.refit import Task
 
 
-def is_on_draining(board: Board, layout: Layout) -> bool:
-    return bool(_guests(board, layout) or _crossing(board, layout))
+def drain(board: Board, layouts: Sequence[Layout], deadline: float) -> None:
+    """Each slice all at once if that works, or else part by part."""
+    staying = [layout for layout in layouts if _guests(board, layout) or _crossing(board, layout)]
+    for layout, turn in in_turns(staying, deadline):
+        units, wires = _guests(board, layout), _crossing(board, layout)
+        if len(units) + len(wires) == 1:
+            _evacuate(board, layout, units, wires, turn)
+        elif not _evacuate(board, layout, units, wires, part_of_the_time(turn, 0.5)):
+            _evacuate_in_parts(board, layout, turn)
 
 
-def drain(board: Board, layout: Layout, deadline: float) -> None:
-    """Everything at once if that works, or else part by part."""
-    units, wires = _guests(board, layout), _crossing(board, layout)
-    if _evacuate(board, layout, units, wires, part_of_the_time(deadline, 0.5), is_all=True):
-        return
-    if len(units) + len(wires) == 1:
-        return
-    for unit in units:
+def _evacuate_in_parts(board: Board, layout: Layout, deadline: float) -> None:
+    for unit, turn in in_turns(_guests(board, layout), deadline):
         if unit.host in board.draining_nodes and monotonic() < deadline:
-            _evacuate(board, layout, [unit], [], deadline)
-    for wire in wires:
+            _evacuate(board, layout, [unit], [], turn)
+    for wire, turn in in_turns(_crossing(board, layout), deadline):
         if _crosses(board, wire) and monotonic() < deadline:
-            _evacuate(board, layout, [], [wire], deadline)
+            _evacuate(board, layout, [], [wire], turn)
 
 
 def _evacuate(
-    board: Board,
-    layout: Layout,
-    units: Sequence[Unit],
-    wires: Sequence[Wire],
-    deadline: float,
-    *,
-    is_all: bool = False,
+    board: Board, layout: Layout, units: Sequence[Unit], wires: Sequence[Wire], deadline: float
 ) -> bool:
     mark = board.mark()
-    _make_itself_at_home(board, layout)
+    _hold_only_what_is_used(board, layout)
     for wire in wires:
         wire.home_path, wire.held = None, ()
         board.lay(wire, None)
+    ends = board.network.ends
     for unit in units:
         for wire in unit.wires:
-            wire.held = tuple(
-                link for link in wire.held if unit.host not in board.network.ends[link]
-            )
+            wire.held = tuple(link for link in wire.held if unit.host not in ends[link])
         unit.home = UNPLACED
         board.lift(unit)
     task = Task(units, [wire for wire in wires if wire.has_ends], {layout})
-    done = refit(board, task, Effort.of(board, FAIR, deadline)) or (
-        is_all and refit_exactly(board, task, deadline)
-    )
-    if not done:
-        board.undo(mark)
-    return done
+    if refit_at_all_costs(board, task, FAIR, deadline):
+        return True
+    board.undo(mark)
+    return False
 
 
-def _make_itself_at_home(board: Board, layout: Layout) -> None:
-    """Take the layout as it is now for the one to keep, so that nothing drifts back."""
+def _hold_only_what_is_used(board: Board, layout: Layout) -> None:
+    """So that nothing drifts back onto something draining that it has left."""
     for unit in layout.units.values():
         if unit.host in board.draining_nodes or unit.home in board.draining_nodes:
             unit.home = unit.host if unit.host in board.draining_nodes else UNPLACED

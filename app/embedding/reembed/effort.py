@@ -1,10 +1,14 @@
 """How hard to try. Work is counted, so answers repeat unless the clock cuts in first."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from time import monotonic
+from typing import TypeVar
 
 from app.embedding.reembed.board import Board
 from app.model.options import Options
+
+Item = TypeVar("Item")
 
 # A million units of work take about a tenth of a second.
 GLANCE = 30_000
@@ -24,6 +28,17 @@ def within(options: Options, deadline: float) -> Options:
 def part_of_the_time(deadline: float, share: float) -> float:
     now = monotonic()
     return min(now + (deadline - now) * share, deadline)
+
+
+def turn_of(count: int, waiting: int, deadline: float) -> float:
+    """Up to twice an even share of the time for some of those waiting, as most need less."""
+    return part_of_the_time(deadline, 2 * count / (waiting + count))
+
+
+def in_turns(queue: Sequence[Item], deadline: float) -> Iterator[tuple[Item, float]]:
+    """Each with its own deadline. What one leaves unused goes to those after it."""
+    for number, item in enumerate(queue):
+        yield item, turn_of(1, len(queue) - number, deadline)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from time import monotonic
 from app.embedding.domains import prune
 from app.embedding.problem import UNPLACED, Problem, Solution
 from app.embedding.reembed.board import Board
+from app.embedding.reembed.effort import Effort, part_of_the_time
 from app.embedding.reembed.layout import Layout, Unit
-from app.embedding.reembed.refit import Task, is_hopeless, tidy
+from app.embedding.reembed.refit import Task, is_hopeless, refit, tidy
 from app.model.request import SliceRequest
 
 _MOST_VNFS = 60
@@ -15,11 +16,21 @@ _MOST_VARIABLES = 3_000
 _MOST_WORK = 0.2
 
 
-def refit_exactly(board: Board, task: Task, deadline: float) -> bool:
+def refit_at_all_costs(board: Board, task: Task, work: int, deadline: float) -> bool:
+    share = 0.7 if _is_small(task) else 1
+    effort = Effort.of(board, work, part_of_the_time(deadline, share))
+    return refit(board, task, effort) or _refit_exactly(board, task, deadline)
+
+
+def _is_small(task: Task) -> bool:
+    return sum(len(layout.units) for layout in task.scope) <= _MOST_VNFS
+
+
+def _refit_exactly(board: Board, task: Task, deadline: float) -> bool:
     """Like `refit`, if the whole scope makes a small model. It uses nothing that is draining."""
-    layouts = list(task.scope)
-    if sum(len(layout.units) for layout in layouts) > _MOST_VNFS or is_hopeless(board, task):
+    if monotonic() >= deadline or not _is_small(task) or is_hopeless(board, task):
         return False
+    layouts = list(task.scope)
     units = [u for k in layouts for u in k.units.values() if u.is_placed or u in task.units]
     wires = [w for k in layouts for w in k.wires if w.source in units and w.target in units]
     start = board.mark()

@@ -1,21 +1,22 @@
 """Failure, draining, a changed topology and healing are all the same job."""
 
 from collections.abc import Sequence
-from time import monotonic
 
 from app.embedding.reembed.board import Board
-from app.embedding.reembed.drain import drain, is_on_draining
+from app.embedding.reembed.drain import drain
 from app.embedding.reembed.effort import (
     FAIR,
     GLANCE,
     THOROUGH,
     Effort,
     deadline_of,
+    in_turns,
     part_of_the_time,
+    turn_of,
 )
-from app.embedding.reembed.exactly import refit_exactly
+from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Unit
-from app.embedding.reembed.refit import Task, refit, tidy
+from app.embedding.reembed.refit import ANY_MOVES, Task, refit, tidy
 from app.embedding.reembed.retain import Recalled, by_priority, recall, retain
 from app.embedding.reembed.salvage import place_what_fits, revised_plan, route_or_drop
 from app.embedding.residual import Residual
@@ -23,78 +24,70 @@ from app.model.options import Options
 from app.model.plan import Plan
 from app.model.usage import Booking
 
+_SHARE_BEFORE_EXPLAINING = 0.95
+_SHARE_FOR_RESTORING = 0.75  # the rest is for slices that stay degraded
+
 
 def mend(residual: Residual, bookings: Sequence[Booking], options: Options) -> list[Plan]:
     """Return a valid plan for each booking: the very same one where nothing changes.
 
     `residual` is the network as it now is, with what these bookings take counted as free.
     """
-    deadline = deadline_of(options)
+    deadline = part_of_the_time(deadline_of(options), _SHARE_BEFORE_EXPLAINING)
     board = Board(residual)
     slices = [recall(residual, booking) for booking in bookings]
     retain(board, slices)
-    hurt = [recalled for recalled in slices if _missing(recalled) or _is_broken(recalled)]
-    _Mender(board, hurt, deadline).run()
+    hurt = [recalled for recalled in slices if _missing(recalled) or recalled.layout.loose_wires()]
+    waiting = len(hurt)
+    for level in by_priority(hurt):
+        _mend_equals(board, level, turn_of(len(level), waiting, deadline))
+        waiting -= len(level)
     if board.draining_nodes or board.draining_links:
-        layouts = (recalled.layout for level in by_priority(slices) for recalled in level)
-        staying = [layout for layout in layouts if is_on_draining(board, layout)]
-        for number, layout in enumerate(staying):
-            if monotonic() < deadline:
-                drain(board, layout, _turn(deadline, len(staying) - number))
+        layouts = [recalled.layout for level in by_priority(slices) for recalled in level]
+        drain(board, layouts, deadline)
     return [_plan(board, recalled) for recalled in slices]
 
 
-class _Mender:
-    def __init__(self, board: Board, hurt: Sequence[Recalled], deadline: float) -> None:
-        self._board, self._hurt, self._deadline = board, hurt, deadline
-        # Healing is tried after every release and mostly in vain, so it gets only a glance.
-        self._broken = {recalled.layout for recalled in hurt if _is_broken(recalled)}
-        self._waiting = len(self._broken)
-
-    def run(self) -> None:
-        for level in by_priority(self._hurt):
-            # The least hurt go first: they take least from the others.
-            level.sort(key=lambda hurt: (hurt.layout not in self._broken, len(_missing(hurt))))
-            left = [recalled for recalled in level if not self._restore_quickly(recalled)]
-            left = [recalled for recalled in left if not self._restore_thoroughly(recalled)]
-            for recalled in left:
-                self._salvage(recalled)
-
-    def _restore_quickly(self, recalled: Recalled) -> bool:
-        is_broken = recalled.layout in self._broken
-        effort = Effort.of(self._board, FAIR if is_broken else GLANCE, self._deadline)
-        restored = monotonic() < self._deadline and refit(self._board, _task(recalled), effort)
-        self._waiting -= restored and is_broken
-        return restored
-
-    def _restore_thoroughly(self, recalled: Recalled) -> bool:
-        if recalled.layout not in self._broken or monotonic() >= self._deadline:
-            return False
-        board, task = self._board, _task(recalled)
-        turn = _turn(self._deadline, self._waiting + 1)
-        effort = Effort.of(board, THOROUGH, part_of_the_time(turn, 0.7))
-        restored = refit(board, task, effort) or refit_exactly(board, task, turn)
-        self._waiting -= restored
-        return restored
-
-    def _salvage(self, recalled: Recalled) -> None:
-        board, layout = self._board, recalled.layout
-        is_broken = layout in self._broken
-        turn = _turn(self._deadline, self._waiting)
-        work = FAIR if is_broken else GLANCE // 2
-        route_or_drop(board, layout, Effort.of(board, work, turn))
-        place_what_fits(board, _missing(recalled), Effort.of(board, work, turn))
-        tidy(board, [*layout.units.values(), *layout.wires], turn)
-        self._waiting -= is_broken
+def _mend_equals(board: Board, level: list[Recalled], deadline: float) -> None:
+    """Easy repairs come first, so that a hopeless slice does not use up the time of others."""
+    level = sorted(level, key=lambda recalled: len(_missing(recalled)))
+    broken = [recalled for recalled in level if _is_broken(recalled)]
+    # Healing is tried after every release, and mostly in vain, so it gets only a glance.
+    healing = [recalled for recalled in level if not _is_broken(recalled)]
+    restoring_ends = part_of_the_time(deadline, _SHARE_FOR_RESTORING)
+    # A glance is too short to make sure that a repair of many moves needs them all.
+    broken = [
+        recalled
+        for recalled in broken
+        if not refit(board, _task(recalled, moves=1), Effort.of(board, GLANCE, restoring_ends))
+    ]
+    broken = [
+        recalled
+        for recalled, turn in in_turns(broken, restoring_ends)
+        if not refit(board, _task(recalled), Effort.of(board, FAIR, turn))
+    ]
+    broken = [
+        recalled
+        for recalled, turn in in_turns(broken, restoring_ends)
+        if not refit_at_all_costs(board, _task(recalled), THOROUGH, turn)
+    ]
+    for recalled in healing:
+        refit(board, _task(recalled), Effort.of(board, GLANCE // 2, deadline))
+    for recalled, turn in in_turns(broken, deadline):
+        _salvage(board, recalled, turn)
+    for recalled in healing:
+        place_what_fits(board, _missing(recalled), Effort.of(board, GLANCE // 4, deadline))
 
 
-def _turn(deadline: float, waiting: int) -> float:
-    """Twice an even share of the time, since most do not use theirs."""
-    return part_of_the_time(deadline, 2 / (waiting + 1))
+def _task(recalled: Recalled, moves: int = ANY_MOVES) -> Task:
+    return Task(_missing(recalled), recalled.layout.loose_wires(), {recalled.layout}, moves)
 
 
-def _task(recalled: Recalled) -> Task:
-    return Task(_missing(recalled), recalled.layout.loose_wires(), {recalled.layout})
+def _salvage(board: Board, recalled: Recalled, deadline: float) -> None:
+    layout = recalled.layout
+    route_or_drop(board, layout, Effort.of(board, FAIR, part_of_the_time(deadline, 0.5)))
+    place_what_fits(board, _missing(recalled), Effort.of(board, FAIR, deadline))
+    tidy(board, [*layout.units.values(), *layout.wires], deadline)
 
 
 def _missing(recalled: Recalled) -> list[Unit]:

@@ -1,5 +1,6 @@
 """Gives loose VNFs and wires a place, moving as few others as possible."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from time import monotonic
@@ -62,10 +63,11 @@ def refit(board: Board, task: Task, effort: Effort) -> bool:
     It climbs a ladder of ever more moves, again and again with more slack. After a success only
     the rungs below it are left.
     """
-    if is_hopeless(board, task):
+    if monotonic() >= effort.deadline or is_hopeless(board, task):
         return False
     start, best = board.mark(), None
     ladder, slack = _Ladder(task), _FIRST_SLACK
+    work_to_better = min(effort.work_left, FAIR)
     room = _room(board, task.scope) if task.may_push else None
     while ladder.rungs:
         for rung in ladder.rungs:
@@ -73,10 +75,11 @@ def refit(board: Board, task: Task, effort: Effort) -> bool:
             share = effort.at_most(effort.work_left // 3)
             moves = chain.run(task.units, task.wires, rung.moves, slack, share)
             if moves is not None:
+                if best is None:
+                    effort = Effort.of(board, work_to_better, effort.deadline)
                 best = board.changes_since(start)
                 board.undo(start)
                 ladder.keep_below(moves)
-                effort = effort.at_most(FAIR)
                 break
             higher_is_no_better = rung.pushes == task.may_push and not chain.wanted_more_moves
             if not chain.was_cut_short:
@@ -95,12 +98,24 @@ def refit(board: Board, task: Task, effort: Effort) -> bool:
 
 
 def is_hopeless(board: Board, task: Task) -> bool:
-    """Whether some VNF has no node with room, whoever gives way."""
+    """Whether the VNFs lack room, together or any one alone, whoever gives way."""
+    if exceeds_all_room(board, task.units):
+        return True
     freedom = Freedom(task.scope, frozenset(), task.moves, None)
     return not all(
         any(making_room(board, unit, n, freedom) is not None for n in usable_nodes(board, unit))
         for unit in task.units
     )
+
+
+def exceeds_all_room(board: Board, units: Iterable[Unit]) -> bool:
+    """Whether they need more than all open nodes have free, which no move can add to."""
+    wanted: Counter[int] = Counter()
+    for unit in units:
+        if unit.home not in board.draining_nodes:
+            wanted.update(dict(unit.demand))
+    free = board.residual.node_free[board.residual.node_open]
+    return any(amount > sum(free[:, resource].tolist()) for resource, amount in wanted.items())
 
 
 def tidy(board: Board, parts: Sequence[Unit | Wire], deadline: float) -> None:

@@ -13,9 +13,9 @@ from app.embedding.reembed.effort import (
     part_of_the_time,
     within,
 )
-from app.embedding.reembed.exactly import refit_exactly
+from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Layout, Unit
-from app.embedding.reembed.refit import Task, refit, tidy
+from app.embedding.reembed.refit import Task, tidy
 from app.embedding.reembed.retain import Recalled, retain, set_homes
 from app.embedding.reembed.salvage import place_what_fits, revised_plan
 from app.embedding.reembed.succession import Succession
@@ -100,8 +100,7 @@ def _complete(board: Board, layout: Layout, units: Sequence[Unit], deadline: flo
     task = Task(units, layout.loose_wires(), {layout})
     if not (task.units or task.wires):
         return True
-    effort = Effort.of(board, THOROUGH, part_of_the_time(deadline, 0.7))
-    return refit(board, task, effort) or refit_exactly(board, task, deadline)
+    return refit_at_all_costs(board, task, THOROUGH, deadline)
 
 
 def _adopt(board: Board, layout: Layout, plan: Plan, deadline: float) -> None:
