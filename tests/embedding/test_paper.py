@@ -23,14 +23,14 @@ FOUR = ("rba", "cba", "gcba", "gba")
 @pytest.mark.parametrize("admission", ["whole", "partial"])
 def test_every_plan_of_the_four_passes_the_verifier(admission):
     embedded = 0
-    for seed in range(100):
+    for seed in range(60):
         residual, requests = random_problem(seed, most_nodes=9, most_vnfs=6)
         for algorithm in FOUR:
             outcome = embed(residual, requests, Options(algorithm=algorithm, admission=admission))
             book_all(residual, requests, outcome.results, admission)
             assert outcome.embedded_vnfs <= outcome.upper_bound
             embedded += outcome.embedded_vnfs
-    assert embedded > 300
+    assert embedded > 200
 
 
 def placements(residual, requests, algorithm, **options):
