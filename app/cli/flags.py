@@ -1,7 +1,7 @@
 """Makes a flag of each field of a model, so that the command line keeps step with the API."""
 
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from inspect import Parameter
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
@@ -20,6 +20,7 @@ D = TypeVar("D", bound=BaseModel)
 # The client turns the pages.
 _PAGING = ("cursor", "limit")
 _SHORT = {"algorithm": ["-a"]}
+_NUMBER = re.compile(r"-?([0-9]{1,30}|[0-9]{0,30}\.[0-9]{1,30})")
 
 
 def flags_of(model: type[BaseModel]) -> list[Parameter]:
@@ -45,10 +46,10 @@ def given(options: BaseModel) -> dict[str, Any]:
 
 
 def number_in(text: str) -> float | None:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return None
+    """Stricter than Python, which also reads `nan` and `1_0`; those could be a node's id."""
+    if not _NUMBER.fullmatch(text):
+        return None
+    return float(text) if "." in text else int(text)
 
 
 def _flag(name: str, field: FieldInfo) -> Parameter:

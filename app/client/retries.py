@@ -2,11 +2,11 @@
 
 import logging
 import random
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from enum import Enum, auto
+from time import monotonic, sleep, time
 from typing import NamedTuple
 
 import httpx
@@ -118,11 +118,11 @@ def _pacer() -> Callable[[float], bool]:
 
     def pause(retry_after: float) -> bool:
         nonlocal backoff, deadline
-        deadline = deadline or time.monotonic() + _PATIENCE_SECONDS
+        deadline = deadline or monotonic() + _PATIENCE_SECONDS
         seconds = retry_after + backoff * random.uniform(0.5, 1)
-        if time.monotonic() + seconds > deadline:
+        if monotonic() + seconds > deadline:
             return False
-        time.sleep(seconds)
+        sleep(seconds)
         backoff *= 2
         return True
 
@@ -134,5 +134,5 @@ def _retry_after(response: httpx.Response) -> float:
     with suppress(ValueError, OverflowError):
         if header.isdecimal():
             return float(header)
-        return max(0.0, parsedate_to_datetime(header).timestamp() - time.time())
+        return max(0.0, parsedate_to_datetime(header).timestamp() - time())
     return 0

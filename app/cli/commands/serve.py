@@ -1,5 +1,7 @@
 """`ranslice serve`."""
 
+import errno
+import socket
 from typing import Annotated
 
 import typer
@@ -21,6 +23,8 @@ def serve(
 
     The database is the one in RANSLICE_DATABASE_URL, or else ranslice.db in this folder.
     """
+    _require_free(host, port)
+
     from app import server
     from app.settings import CannotStart
 
@@ -32,3 +36,15 @@ def serve(
         # uvicorn has logged why; its own status would read as one of ours.
         if end.code:
             raise Failure(f"Cannot serve on {host}, port {port}; the log above says why.") from None
+
+
+def _require_free(host: str, port: int) -> None:
+    """uvicorn finds out only after the database is migrated and the solvers have begun to load."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.socket(family) as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind((host, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise Failure(f"Port {port} on {host} is in use; choose another with --port.") from None
