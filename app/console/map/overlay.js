@@ -1,0 +1,61 @@
+// What a panel wants shown on top of the map. Everything is held by element key.
+
+import { linkKey, nodeKey } from "../service/graph.js";
+import { some } from "../ui/words.js";
+
+export class Overlay {
+  plans = [];
+  /** What the plans use. Once anything is lit, the rest fades. */
+  lit = new Set();
+  /** Each is "selected", "picked" or "bottleneck". */
+  marks = new Map();
+  /** States to draw in place of the real ones. */
+  states = new Map();
+  /** Arrows, each as the keys of two nodes. */
+  moves = [];
+  #notes = new Map();
+
+  withPlan(plan) {
+    this.plans.push(plan);
+    for (const [vnf, node] of Object.entries(plan.placements)) this.withHost(node, vnf);
+    for (const route of plan.routes) this.withLinks(route.links);
+    return this;
+  }
+
+  withLinks(ids) {
+    for (const id of ids) this.lit.add(linkKey(id));
+    return this;
+  }
+
+  withHost(node, vnf) {
+    const key = nodeKey(node);
+    // A template names a cell's VNFs after the cell, which the label says already.
+    const text = vnf.endsWith(`@${node}`) ? vnf.slice(0, -node.length - 1) : vnf;
+    this.lit.add(key);
+    this.#notes.set(key, [...(this.#notes.get(key) ?? []), text]);
+    return this;
+  }
+
+  withMark(key, mark) {
+    this.marks.set(key, mark);
+    return this;
+  }
+
+  withBottlenecks(reasons) {
+    for (const { node, substrate_link: link } of reasons) {
+      if (node) this.withMark(nodeKey(node), "bottleneck");
+      if (link) this.withMark(linkKey(link), "bottleneck");
+    }
+    return this;
+  }
+
+  /** The second line of an element's label, if it has one. */
+  noteOn(key) {
+    if (this.marks.get(key) === "bottleneck") return "bottleneck";
+    return this.#notes.has(key) ? some(this.#notes.get(key)) : undefined;
+  }
+
+  get keys() {
+    return [...this.lit, ...this.marks.keys(), ...this.states.keys()];
+  }
+}

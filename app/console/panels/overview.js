@@ -1,0 +1,113 @@
+// How the network as a whole stands.
+
+import { utilisation } from "../service/graph.js";
+import { h } from "../ui/dom.js";
+import { button, facts, loadMeter, section } from "../ui/widgets.js";
+import { bandwidth, count, moment, number } from "../ui/words.js";
+import { elementRows, sliceRows } from "./lists.js";
+
+const MOST_BUSY = 5;
+const MOST_OUT = 20;
+const MOST_EVENTS = 8;
+
+const SUBSTRATE_EVENTS = {
+  "substrate.created": "Network added",
+  "substrate.replaced": "Topology replaced",
+  "substrate.states_changed": "States changed",
+  "substrate.deleted": "Network deleted",
+};
+
+export function overview(workspace, fetched) {
+  const { name, graph, totals } = workspace.network;
+  const size = `${count(graph.nodes.length, "node")}, ${count(graph.links.length, "link")}`;
+  return [
+    h("header", h("h2", name), h("p.muted", totals ? size : `In use by your slices: ${size}`)),
+    fetched,
+    totals && [outOfService(workspace), capacity(totals), busiest(workspace)],
+    activity(workspace),
+  ];
+}
+
+export function attention(workspace, { slices, hasMore }) {
+  const all = () => workspace.open("slices", { state: "degraded" });
+  return (
+    slices.length > 0 &&
+    section(
+      "Degraded slices",
+      sliceRows(workspace, slices),
+      hasMore && button("Show all", all, "link"),
+    )
+  );
+}
+
+export function quota({ quota: limits, used }) {
+  const [resources, bounds] = [used.resources, limits?.resources ?? {}].map(
+    (each) => new Map(Object.entries(each)),
+  );
+  const names = new Set([...bounds.keys(), ...resources.keys()]);
+  const lines = [
+    ["Slices", used.slices, limits?.slices],
+    ...[...names].map((name) => [name, resources.get(name) ?? 0, bounds.get(name)]),
+    ["Bandwidth", used.bandwidth, limits?.bandwidth, true],
+  ];
+  const [limited, free] = [true, false].map((has) =>
+    lines.filter(([, , limit]) => (limit != null) === has),
+  );
+  return section(
+    "Your usage, on all networks",
+    limited.map(([name, amount, limit, isBandwidth]) =>
+      loadMeter(
+        name,
+        { used: amount, capacity: limit, residual: Math.max(0, limit - amount) },
+        isBandwidth,
+      ),
+    ),
+    facts(
+      free.map(([name, amount, , isBandwidth]) => [
+        name,
+        (isBandwidth ? bandwidth : number)(amount),
+      ]),
+    ),
+  );
+}
+
+function outOfService(workspace) {
+  const out = workspace.network.graph.elements.filter((element) => element.state !== "up");
+  const more = out.length > MOST_OUT && h("small", `And ${number(out.length - MOST_OUT)} more.`);
+  return (
+    out.length > 0 &&
+    section("Out of service", elementRows(workspace, out.slice(0, MOST_OUT)), more)
+  );
+}
+
+function capacity(totals) {
+  const meters = Object.entries(totals.resources).map(([name, load]) => loadMeter(name, load));
+  return section("Capacity", meters, loadMeter("Bandwidth", totals.bandwidth, true));
+}
+
+function busiest(workspace) {
+  const used = workspace.network.graph.elements.filter((element) => utilisation(element) > 0);
+  const top = used.sort((a, b) => utilisation(b) - utilisation(a)).slice(0, MOST_BUSY);
+  return top.length > 0 && section("Busiest", elementRows(workspace, top));
+}
+
+function activity(workspace) {
+  const events = workspace.feed.recent.filter(
+    (event) => event.substrate === workspace.network.name,
+  );
+  const line = ({ type, subject, data, time }) => {
+    const open = () => workspace.open("slices", { id: subject });
+    const what = type.startsWith("slice.")
+      ? [
+          button(data.name, open, "link", { "data-key": subject }),
+          ` ${type.slice("slice.".length)}`,
+        ]
+      : (SUBSTRATE_EVENTS[type] ?? type);
+    return h("li.spread", h("span", what), h("small", moment(time)));
+  };
+  const lines = events.slice(-MOST_EVENTS).reverse().map(line);
+  return section(
+    "Recent activity",
+    lines.length ? h("ul.lines", lines) : h("p.muted", "Nothing lately."),
+  );
+}

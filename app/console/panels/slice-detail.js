@@ -1,0 +1,157 @@
+// One slice: its plan, the plan's history, and what can be done with it.
+
+import { Overlay } from "../map/overlay.js";
+import { call, get, getAll, Problem } from "../service/api.js";
+import { confirmed } from "../ui/dialogs.js";
+import { h, refill } from "../ui/dom.js";
+import { latestOnly } from "../ui/latest.js";
+import { loading, notice, problemNotice, toast } from "../ui/notices.js";
+import { actions, badge, button, facts, rows, section } from "../ui/widgets.js";
+import { count, milliseconds, moment, some } from "../ui/words.js";
+import { openExportDialog } from "./export-dialog.js";
+import { sizeOf } from "./lists.js";
+import { planOverlay, planView } from "./plan.js";
+
+const CAUSES = {
+  admission: "Booked",
+  resize: "Resized",
+  failure: "After a failure",
+  draining: "Moved by draining",
+  topology: "After a change of topology",
+  healing: "Healed",
+  defragmentation: "Defragmented",
+};
+
+export class SliceDetail {
+  overlay = new Overlay();
+  #slice = null;
+  #history = [];
+  /** The number of the version on show, unless it is the current one. */
+  #earlier = null;
+  #fetching = latestOnly();
+  #trouble = h("div.stack");
+  #body = h("div.stack", loading());
+
+  constructor(workspace, id, onOverlay) {
+    Object.assign(this, { workspace, id, onOverlay });
+    const back = button("← All slices", () => workspace.open("slices", { id: null }), "link");
+    this.element = h("div.stack", back, this.#trouble, this.#body);
+  }
+
+  async refresh() {
+    await this.#fetching.run(this.#fetch(), {
+      done: ([slice, history]) => {
+        const reveal = !this.#slice;
+        [this.#slice, this.#history] = [slice, history];
+        refill(this.#trouble);
+        this.#render({ reveal });
+      },
+      failed: (problem) => {
+        refill(
+          this.#trouble,
+          problemNotice(problem, () => this.refresh()),
+        );
+        if (!this.#slice) refill(this.#body);
+      },
+    });
+  }
+
+  async #fetch() {
+    const slice = await get(`slices/${this.id}`);
+    if (slice.substrate !== this.workspace.network.name) {
+      throw new Problem({
+        title: "Not on this network",
+        detail: `This slice is on ${slice.substrate}.`,
+      });
+    }
+    const isKnown = slice.version === this.#history.at(-1)?.version;
+    return [slice, isKnown ? this.#history : await getAll(`slices/${this.id}/plans`)];
+  }
+
+  #render(how) {
+    const slice = this.#slice;
+    const earlier = this.#history.find(({ version }) => version === this.#earlier);
+    const isReleased = slice.state === "released";
+    const current = button("Show the current plan", () => this.#showVersion(null));
+    refill(
+      this.#body,
+      h(
+        "header",
+        h("div.spread", h("h2", slice.name), badge(slice.state)),
+        h("p.muted", sizeOf(slice)),
+      ),
+      !isReleased &&
+        actions(
+          button("Export…", () => openExportDialog(this.#slice)),
+          button("Release…", () => this.#release()),
+        ),
+      isReleased &&
+        notice("plain", "Released", h("p", "Its capacity is free again. This was its last plan.")),
+      earlier && notice("plain", `Showing version ${earlier.version} of ${slice.version}`, current),
+      planView(this.workspace, earlier ?? slice),
+      section(
+        "History",
+        rows(this.#history.map((each, index) => this.#historyRow(each, index)).reverse()),
+      ),
+      section("Details", details(slice)),
+    );
+    this.overlay = planOverlay((earlier ?? slice).plan);
+    this.onOverlay(how);
+  }
+
+  #historyRow({ version, cause, state, created_at: time, plan }, index) {
+    const before = this.#history[index - 1]?.plan;
+    return {
+      key: `version ${version}`,
+      title: `${version}. ${CAUSES[cause] ?? cause}`,
+      detail: [moment(time), before && difference(before, plan)].filter(Boolean).join(" · "),
+      aside: state !== "active" && badge(state),
+      isCurrent: version === (this.#earlier ?? this.#slice.version),
+      onclick: () => this.#showVersion(version),
+    };
+  }
+
+  #showVersion(version) {
+    this.#earlier = version === this.#slice.version ? null : version;
+    this.#render({ reveal: true });
+  }
+
+  async #release() {
+    const { name, plan } = this.#slice;
+    const hosted = count(Object.keys(plan.placements).length, "VNF");
+    const text = `The capacity of its ${hosted} and their routes is given back. This cannot be undone.`;
+    if (!(await confirmed({ title: `Release ${name}?`, text, verb: "Release" }))) return;
+    try {
+      await call("DELETE", `slices/${this.id}`);
+      toast(`Released ${name}.`);
+      this.workspace.feed.poke();
+    } catch (problem) {
+      refill(this.#trouble, problemNotice(problem));
+    }
+  }
+}
+
+function difference(before, after) {
+  const [old, fresh] = [before, after].map((plan) => new Map(Object.entries(plan.placements)));
+  const changed = [...new Set([...old.keys(), ...fresh.keys()])].filter(
+    (vnf) => old.get(vnf) !== fresh.get(vnf),
+  );
+  const words = changed.map((vnf) =>
+    fresh.has(vnf) ? `${vnf} to ${fresh.get(vnf)}` : `without ${vnf}`,
+  );
+  return some(words) || "same hosts";
+}
+
+function details({ id, tenant, template, request, plan, solve_ms: solving, created_at: created }) {
+  const { snssai, priority, expires_at: expires } = request;
+  return facts([
+    ["Tenant", tenant],
+    ["Template", template && `${template.name}, version ${template.version}`],
+    ["S-NSSAI", snssai && `SST ${snssai.sst}${snssai.sd ? `, SD ${snssai.sd}` : ""}`],
+    ["Priority", priority],
+    ["Solved by", `${plan.algorithm} in ${milliseconds(solving)}`],
+    ["Booked", moment(created)],
+    ["Expires", expires && moment(expires)],
+    ["Id", h("code", id)],
+  ]);
+}

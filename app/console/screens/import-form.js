@@ -1,0 +1,92 @@
+// Uploads a topology file. When the service asks for an option, the file stays picked.
+
+import { call } from "../service/api.js";
+import { h, refill } from "../ui/dom.js";
+import { clearFaults, field, form, select, showFaults, textInput } from "../ui/forms.js";
+import { problemNotice } from "../ui/notices.js";
+import { whileBusy } from "../ui/widgets.js";
+
+const NAME = /^[A-Za-z0-9][\w.-]{0,127}$/;
+
+// Each is the option's name, its label, and an example or the values that it takes.
+const USUAL_OPTIONS = [
+  ["default_capacity", "Default capacity", "cpu:32,rb:100"],
+  ["default_bandwidth", "Default bandwidth, Mbit/s", "10000"],
+];
+const RARE_OPTIONS = [
+  ["default_latency_ms", "Default latency, ms"],
+  ["latency_us_per_km", "Latency in µs per km", "4.9"],
+  ["id_attribute", "Node id attribute"],
+  ["capacity_attributes", "Capacity attributes", "cpu:cores,rb:prbs"],
+  ["lat_attribute", "Latitude attribute"],
+  ["lon_attribute", "Longitude attribute"],
+  ["source_attribute", "Link source attribute"],
+  ["target_attribute", "Link target attribute"],
+  ["bandwidth_attribute", "Bandwidth attribute"],
+  ["bandwidth_unit", "Bandwidth unit", ["bps", "kbps", "mbps", "gbps", "tbps"]],
+  ["latency_attribute", "Latency attribute"],
+  ["latency_unit", "Latency unit", ["ns", "us", "ms", "s"]],
+  ["network", "Network within the file"],
+  ["decimal", "Decimal mark", ["point", "comma"]],
+  ["encoding", "Encoding", "cp1252"],
+];
+
+export function importForm(takenNames, onImported) {
+  const files = h("input", { type: "file", multiple: true, required: true, onchange: suggestName });
+  const name = textInput("name", { required: true });
+  const submit = h("button.primary", "Import");
+  const outcome = h("div.stack");
+  let suggested = "";
+
+  function suggestName() {
+    if (name.value !== suggested || !files.files.length) return;
+    const stem = files.files[0].name.replace(/\.[^.]*$/, "").toLowerCase();
+    name.value = suggested = stem.replace(/[^\w.-]+/g, "-").replace(/^[_.-]+/, "");
+  }
+
+  function faultInName() {
+    if (takenNames().includes(name.value)) return "A network has this name already.";
+    return NAME.test(name.value) ? null : "Use letters, digits, dots, dashes and underscores.";
+  }
+
+  async function upload() {
+    clearFaults(element);
+    refill(outcome);
+    if (faultInName()) return showFaults(element, [{ parameter: "name", detail: faultInName() }]);
+    const { name: substrate, ...query } = Object.fromEntries(new FormData(element));
+    const request = { query, body: joined([...files.files]), headers: { "If-None-Match": "*" } };
+    try {
+      onImported(await call("POST", `substrates/${substrate}/imports`, request));
+    } catch (problem) {
+      if (!showFaults(element, problem.errors)) refill(outcome, problemNotice(problem));
+    }
+  }
+
+  const element = form(
+    () => whileBusy(submit, upload),
+    h("h3", "Import a file"),
+    field(
+      "Topology file",
+      files,
+      "GraphML, GML, node-link or RFC 8345 JSON, a ranslice document, or CSV tables.",
+    ),
+    field("Name", name),
+    h("p.muted", "For nodes and links whose size the file does not give:"),
+    USUAL_OPTIONS.map(optionField),
+    h("details", h("summary", "More options"), h("div.pairs", RARE_OPTIONS.map(optionField))),
+    outcome,
+    submit,
+  );
+  return element;
+}
+
+function optionField([name, label, example]) {
+  if (Array.isArray(example))
+    return field(label, select([["", "From the file"], ...example], { name }));
+  return field(label, textInput(name, { placeholder: example && `such as ${example}` }));
+}
+
+/** A node table and a link table go as one body. */
+function joined(files) {
+  return new Blob(files.flatMap((file, index) => (index ? ["\n", file] : [file])));
+}

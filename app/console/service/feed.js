@@ -1,0 +1,90 @@
+// Follows the event log. Updates run one after another, so an old one never lands on a newer.
+
+import { get, Problem } from "./api.js";
+
+const PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 8000;
+const MOST_RECENT = 100;
+
+export class Feed {
+  /** The id of the last event seen. */
+  place = 0;
+  /** The last events, oldest first. */
+  recent = [];
+  #mayHaveMissed = false;
+  #isStopped = false;
+  #isAwaited = false;
+  #wake = () => {};
+
+  /** `onEvents` gets the new events, or null if some may have been missed. */
+  constructor({ onEvents, onHealth }) {
+    Object.assign(this, { onEvents, onHealth });
+  }
+
+  async findPlace() {
+    const { latest } = await get("events", { limit: 1 });
+    const page = await get("events", {
+      after: Math.max(0, latest - MOST_RECENT),
+      limit: MOST_RECENT,
+    });
+    this.recent = page.items;
+    this.place = page.latest;
+  }
+
+  async follow() {
+    let pause = PAUSE_MS;
+    while (await this.#rest(pause)) {
+      try {
+        await this.#poll();
+        pause = PAUSE_MS;
+      } catch (problem) {
+        if (!(problem instanceof Problem)) reportError(problem);
+        this.#mayHaveMissed = true;
+        pause = Math.min(pause * 2, LONGEST_PAUSE_MS);
+      }
+      this.onHealth(pause === PAUSE_MS);
+    }
+  }
+
+  /** Look now, since this console has just changed something. */
+  poke() {
+    this.#isAwaited = true;
+    this.#wake();
+  }
+
+  refreshAll() {
+    this.#mayHaveMissed = true;
+    this.poke();
+  }
+
+  stop() {
+    this.#isStopped = true;
+    this.#wake();
+  }
+
+  async #rest(pause) {
+    if (!this.#isAwaited) {
+      await new Promise((resolve) => {
+        this.#wake = resolve;
+        setTimeout(resolve, document.hidden ? LONGEST_PAUSE_MS : pause);
+      });
+    }
+    this.#isAwaited = false;
+    return !this.#isStopped;
+  }
+
+  async #poll() {
+    const page = await get("events", { after: this.place, limit: MOST_RECENT });
+    if (this.#isStopped) return;
+    // The log is behind our place if the database was replaced.
+    if (this.#mayHaveMissed || page.next || page.latest < this.place) {
+      this.#mayHaveMissed = false;
+      await this.findPlace();
+      await this.onEvents(null);
+    } else if (page.items.length) {
+      this.place = page.items.at(-1).id;
+      this.recent = [...this.recent, ...page.items].slice(-MOST_RECENT);
+      await this.onEvents(page.items);
+    }
+  }
+}

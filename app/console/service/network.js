@@ -1,0 +1,66 @@
+// One substrate, as far as the caller may see it.
+
+import { get } from "./api.js";
+import { Graph } from "./graph.js";
+import { graphOfPlans } from "./plan-graph.js";
+import { LIVE_STATES } from "./slices.js";
+
+const MOST_PLANS_DRAWN = 1000;
+
+export async function loadNetwork(summary, identity) {
+  const network = identity.role === "operator" ? new WholeNetwork() : new TenantNetwork();
+  network.name = summary.name;
+  network.path = `substrates/${summary.name}`;
+  await network.refresh(summary);
+  return network;
+}
+
+class WholeNetwork {
+  #edition = null;
+
+  async refresh(summary) {
+    // A substrate made anew under an old name starts again at version 1.
+    const edition = `${summary.created_at} ${summary.version}`;
+    const [graph, report] = await Promise.all([
+      edition === this.#edition ? this.graph : this.#readGraph(),
+      get(`${this.path}/residual`),
+    ]);
+    graph.measure(report);
+    this.#edition = edition;
+    this.graph = graph;
+    this.totals = report.totals;
+    this.revision = report.generation;
+  }
+
+  async #readGraph() {
+    const [topology, layout] = await Promise.all([get(this.path), get(`${this.path}/layout`)]);
+    return new Graph(topology.nodes, topology.links, new Map(Object.entries(layout.positions)));
+  }
+
+  /** The whole network already has every node that a plan can use. */
+  include() {}
+}
+
+/** A tenant may not read the topology, so its graph is what its own plans reveal. */
+class TenantNetwork {
+  totals = null;
+  revision = null;
+  #booked = [];
+  #shown = [];
+  #routes = null;
+
+  async refresh() {
+    const query = { substrate: this.name, state: LIVE_STATES, limit: MOST_PLANS_DRAWN };
+    this.#booked = (await get("slices", query)).items.map((slice) => slice.plan);
+    this.include(this.#shown);
+  }
+
+  /** Also draw plans that are not booked: previews, and earlier versions. */
+  include(plans) {
+    this.#shown = plans;
+    const graph = graphOfPlans([...this.#booked, ...plans]);
+    const routes = JSON.stringify(graph.elements.map((element) => element.key));
+    if (routes !== this.#routes) this.graph = graph;
+    this.#routes = routes;
+  }
+}
