@@ -1,7 +1,7 @@
 """The network with slices laid out on it. Every change can be undone."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from app.embedding.problem import UNPLACED
@@ -30,6 +30,7 @@ class Board:
         draining = [element for element, state in vacant.states.items() if state == "draining"]
         self.draining_nodes = {network.node_index[n] for kind, n in draining if kind == "node"}
         self.draining_links = {network.link_index[n] for kind, n in draining if kind == "link"}
+        self.has_draining = bool(draining)
         self._trail: list[Change] = []
 
     def snapshot(self) -> Residual:
@@ -45,10 +46,10 @@ class Board:
             else:
                 self.link_free[network.link_index[element]] -= amount
 
-    def lacks(self, node: int, demand: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    def lacks(self, node: int, demand: Mapping[int, int]) -> list[tuple[int, int]]:
         """The resources of which the node has too little, each with the amount missing."""
         free = self._node_free
-        return [(r, amount - free[node, r]) for r, amount in demand if amount > free[node, r]]
+        return [(r, n - free[node, r]) for r, n in demand.items() if n > free[node, r]]
 
     def carries(self, path: Path, bandwidth: int) -> bool:
         return not bandwidth or all(self.link_free[link] >= bandwidth for link in path)
@@ -94,12 +95,12 @@ class Board:
     def _set_host(self, unit: Unit, node: int) -> None:
         if unit.host != UNPLACED:
             del self.guests[unit.host][unit]
-            for resource, amount in unit.demand:
+            for resource, amount in unit.demand.items():
                 self._node_free[unit.host, resource] += amount
         unit.host = node
         if node != UNPLACED:
             self.guests[node][unit] = None
-            for resource, amount in unit.demand:
+            for resource, amount in unit.demand.items():
                 self._node_free[node, resource] -= amount
 
     def _set_path(self, wire: Wire, path: Path | None) -> None:

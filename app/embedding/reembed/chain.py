@@ -15,10 +15,17 @@ from app.embedding.problem import UNPLACED
 from app.embedding.reembed.board import Board
 from app.embedding.reembed.effort import Effort
 from app.embedding.reembed.layout import Layout, Unit, Wire
-from app.embedding.reembed.offers import Freedom, Offer, offers, share_of
+from app.embedding.reembed.offers import Freedom, Offer, offers
 from app.embedding.reembed.paths import free_path, pushing_path, shortest_path
 
 _WORK_PER_STEP = 100
+
+
+class Tactic(NamedTuple):
+    slack: int  # taking a fork's n-th best branch uses up n - 1 of it
+    # Whether large VNFs go first, onto the tightest node. If not, the most linked go first, onto
+    # the node with most bandwidth around it.
+    packs: bool
 
 
 class _Agenda(NamedTuple):
@@ -43,23 +50,29 @@ class Chain:
     """
 
     def __init__(
-        self, board: Board, scope: Collection[Layout], room: Amounts | None, ceiling: int | None
+        self,
+        board: Board,
+        scope: Collection[Layout],
+        tactic: Tactic,
+        room: Amounts | None,
+        ceiling: int | None,
     ) -> None:
         self._board, self._scope, self._room, self._ceiling = board, scope, room, ceiling
+        self._tactic = tactic
         self.was_cut_short = False  # by the slack or the effort
         self.wanted_more_moves = False
 
     def run(
-        self, units: Sequence[Unit], wires: Sequence[Wire], moves: int, slack: int, effort: Effort
+        self, units: Sequence[Unit], wires: Sequence[Wire], moves: int, effort: Effort
     ) -> int | None:
         """Settle these, and return the moves taken; or return None with the board as it was.
 
-        Taking a fork's n-th best branch uses up n - 1 of the slack. The work allowed is looked at
-        only on turning back, so that a search that makes no mistake ends on any size of network.
+        The work allowed is looked at only on turning back, so that a search that makes no mistake
+        comes to its end on any size of network.
         """
         board, start = self._board, self._board.mark()
         first = _Agenda(dict.fromkeys(units, UNPLACED), tuple(wires), moves)
-        forks = [_Fork(iter([first]), start, slack)]
+        forks = [_Fork(iter([first]), start, self._tactic.slack)]
         while forks and monotonic() < effort.deadline:
             fork = forks[-1]
             board.undo(fork.mark)
@@ -85,9 +98,7 @@ class Chain:
         """The ways to do the most urgent task, each made on the board as it is drawn."""
         board, newcomer = self._board, agenda.newcomer
         if isinstance(newcomer, Unit):
-            for resource, excess in board.lacks(
-                newcomer.host, [(r, 0) for r, _ in newcomer.demand]
-            ):
+            for resource, excess in board.lacks(newcomer.host, dict.fromkeys(newcomer.demand, 0)):
                 return self._relieve_node(agenda, newcomer.host, resource, excess)
         elif newcomer is not None:
             for link in newcomer.path or ():
@@ -97,12 +108,22 @@ class Chain:
             return self._route(agenda, max(agenda.wires, key=lambda wire: wire.need.bandwidth))
         if agenda.units:
             board.work += len(agenda.units)
-            return self._place(agenda, max(agenda.units, key=lambda u: _urgency(u, agenda)))
+            return self._place(agenda, max(agenda.units, key=lambda u: self._urgency(u, agenda)))
         return None
+
+    def _urgency(self, unit: Unit, agenda: _Agenda) -> tuple[float, ...]:
+        """The VNF with the least choice goes first, so that a dead end shows early."""
+        is_pinned = unit.allowed is not None and len(unit.allowed) <= 2
+        was_evicted = agenda.units[unit] != UNPLACED
+        ties = sum(wire.other(unit).is_placed for wire in unit.wires)
+        if self._tactic.packs:
+            return is_pinned, was_evicted, ties > 0, unit.size + ties / 10
+        return is_pinned, was_evicted, ties, sum(wire.need.bandwidth for wire in unit.wires)
 
     def _place(self, agenda: _Agenda, unit: Unit) -> Iterator[_Agenda]:
         freedom = Freedom(self._scope, agenda.settled, agenda.moves, self._room)
-        found = [o for o in offers(self._board, unit, freedom) if o.node != agenda.units[unit]]
+        everywhere = offers(self._board, unit, freedom, self._tactic.packs)
+        found = [offer for offer in everywhere if offer.node != agenda.units[unit]]
         others = {other: left for other, left in agenda.units.items() if other is not unit}
         for offer in self._ranked(found, agenda.moves):
             after = agenda._replace(
@@ -144,7 +165,7 @@ class Chain:
     def _relieve_node(
         self, agenda: _Agenda, node: int, resource: int, excess: int
     ) -> Iterator[_Agenda]:
-        shares = {guest: share_of(guest, resource) for guest in self._board.guests[node]}
+        shares = {guest: guest.demand.get(resource, 0) for guest in self._board.guests[node]}
 
         def ease(guest: Unit) -> tuple[int, bool, int, int]:
             return max(excess - shares[guest], 0), guest.is_home, len(guest.wires), shares[guest]
@@ -186,11 +207,3 @@ class Chain:
             if isinstance(wire, Wire) and wire.path:
                 room[list(wire.path)] -= wire.need.bandwidth
         return room
-
-
-def _urgency(unit: Unit, agenda: _Agenda) -> tuple[bool, bool, int, int]:
-    """The VNF with the least choice goes first, so that a dead end shows early."""
-    is_pinned = unit.allowed is not None and len(unit.allowed) <= 2
-    ties = sum(wire.other(unit).is_placed for wire in unit.wires)
-    bandwidth = sum(wire.need.bandwidth for wire in unit.wires)
-    return is_pinned, agenda.units[unit] != UNPLACED, ties, bandwidth

@@ -6,10 +6,10 @@ from time import monotonic
 
 from app.embedding.embed import embed
 from app.embedding.explain import explain_refusal
+from app.embedding.reembed.attempts import refit_in_earnest
 from app.embedding.reembed.board import Board
 from app.embedding.reembed.compact import Compactor
-from app.embedding.reembed.effort import THOROUGH, deadline_of, part_of_the_time, within
-from app.embedding.reembed.exactly import refit_at_all_costs
+from app.embedding.reembed.effort import deadline_of, part_of_the_time, within
 from app.embedding.reembed.layout import Layout
 from app.embedding.reembed.refit import Task, exceeds_all_room
 from app.embedding.reembed.retain import Recalled, recall, retain
@@ -46,7 +46,7 @@ def defragment(
             newcomer = Layout(board.network, make_room_for)
             task = Task(newcomer.unplaced(), [], layouts | {newcomer: None}, max_moves)
             is_futile = _is_futile(residual, board, newcomer)
-            if not is_futile and refit_at_all_costs(board, task, 3 * THOROUGH, deadline):
+            if not is_futile and refit_in_earnest(board, task, deadline):
                 admitted = newcomer.plan(options.algorithm)
             else:
                 admitted = admitted.model_copy(update={"proven": is_futile})

@@ -1,19 +1,25 @@
 """Moves a slice off what is draining, as far as that loses it nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import monotonic
 
 from app.embedding.problem import UNPLACED
+from app.embedding.reembed.attempts import refit_at_a_glance, refit_in_earnest
 from app.embedding.reembed.board import Board
-from app.embedding.reembed.effort import FAIR, in_turns, part_of_the_time
-from app.embedding.reembed.exactly import refit_at_all_costs
+from app.embedding.reembed.effort import in_turns, part_of_the_time
 from app.embedding.reembed.layout import Layout, Unit, Wire
 from app.embedding.reembed.refit import Task
 
 
 def drain(board: Board, layouts: Sequence[Layout], deadline: float) -> None:
-    """Each slice all at once if that works, or else part by part."""
-    staying = [layout for layout in layouts if _guests(board, layout) or _crossing(board, layout)]
+    """The easy slices first; then each other one all at once if that works, or part by part."""
+    staying = []
+    for layout in layouts:
+        units, wires = _guests(board, layout), _crossing(board, layout)
+        if (units or wires) and not _evacuate(
+            board, layout, units, wires, deadline, refit_at_a_glance
+        ):
+            staying.append(layout)
     for layout, turn in in_turns(staying, deadline):
         units, wires = _guests(board, layout), _crossing(board, layout)
         if len(units) + len(wires) == 1:
@@ -24,16 +30,23 @@ def drain(board: Board, layouts: Sequence[Layout], deadline: float) -> None:
 
 def _evacuate_in_parts(board: Board, layout: Layout, deadline: float) -> None:
     for unit, turn in in_turns(_guests(board, layout), deadline):
-        if unit.host in board.draining_nodes and monotonic() < deadline:
+        if unit.host in board.draining_nodes:
             _evacuate(board, layout, [unit], [], turn)
     for wire, turn in in_turns(_crossing(board, layout), deadline):
-        if _crosses(board, wire) and monotonic() < deadline:
+        if _crosses(board, wire):
             _evacuate(board, layout, [], [wire], turn)
 
 
 def _evacuate(
-    board: Board, layout: Layout, units: Sequence[Unit], wires: Sequence[Wire], deadline: float
+    board: Board,
+    layout: Layout,
+    units: Sequence[Unit],
+    wires: Sequence[Wire],
+    deadline: float,
+    attempt: Callable[[Board, Task, float], bool] = refit_in_earnest,
 ) -> bool:
+    if monotonic() >= deadline:
+        return False
     mark = board.mark()
     _hold_only_what_is_used(board, layout)
     for wire in wires:
@@ -46,7 +59,7 @@ def _evacuate(
         unit.home = UNPLACED
         board.lift(unit)
     task = Task(units, [wire for wire in wires if wire.has_ends], {layout})
-    if refit_at_all_costs(board, task, FAIR, deadline):
+    if attempt(board, task, deadline):
         return True
     board.undo(mark)
     return False

@@ -10,10 +10,10 @@ from app.model.options import Options
 
 Item = TypeVar("Item")
 
-# A million units of work take about a tenth of a second.
+# A million units of work take one or two tenths of a second.
 GLANCE = 30_000
 FAIR = 300_000
-THOROUGH = 3_000_000
+THOROUGH = 5_000_000
 
 
 def deadline_of(options: Options) -> float:

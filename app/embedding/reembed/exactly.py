@@ -1,14 +1,14 @@
-"""The exact solver as a last resort, for tasks on which the chain search has failed."""
+"""The exact solver, for small tasks on which the chain search has failed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from time import monotonic
 
 from app.embedding.domains import prune
 from app.embedding.problem import UNPLACED, Problem, Solution
 from app.embedding.reembed.board import Board
-from app.embedding.reembed.effort import Effort, part_of_the_time
-from app.embedding.reembed.layout import Layout, Unit
-from app.embedding.reembed.refit import Task, is_hopeless, refit, tidy
+from app.embedding.reembed.layout import Layout, Unit, Wire
+from app.embedding.reembed.refit import Task, is_hopeless, tidy
 from app.model.request import SliceRequest
 
 _MOST_VNFS = 60
@@ -16,19 +16,13 @@ _MOST_VARIABLES = 3_000
 _MOST_WORK = 0.2
 
 
-def refit_at_all_costs(board: Board, task: Task, work: int, deadline: float) -> bool:
-    share = 0.7 if _is_small(task) else 1
-    effort = Effort.of(board, work, part_of_the_time(deadline, share))
-    return refit(board, task, effort) or _refit_exactly(board, task, deadline)
-
-
-def _is_small(task: Task) -> bool:
+def is_small(task: Task) -> bool:
     return sum(len(layout.units) for layout in task.scope) <= _MOST_VNFS
 
 
-def _refit_exactly(board: Board, task: Task, deadline: float) -> bool:
-    """Like `refit`, if the whole scope makes a small model. It uses nothing that is draining."""
-    if monotonic() >= deadline or not _is_small(task) or is_hopeless(board, task):
+def refit_exactly(board: Board, task: Task, deadline: float) -> bool | None:
+    """Like `refit`, but False means that there is no way, and None that it does not know."""
+    if is_hopeless(board, task):
         return False
     layouts = list(task.scope)
     units = [u for k in layouts for u in k.units.values() if u.is_placed or u in task.units]
@@ -37,22 +31,30 @@ def _refit_exactly(board: Board, task: Task, deadline: float) -> bool:
     for unit in units:
         board.lift(unit)
     problem = Problem(board.snapshot(), [_narrowed(layout, units) for layout in layouts])
-    domains = prune(problem, "whole", _MOST_VARIABLES, deadline)
-    if domains and all(map(len, domains.nodes)) and monotonic() < deadline:
-        from app.embedding.exact import Budget, Homes, fewest_moves  # OR-Tools loads slowly
-
-        homes = Homes([unit.home for unit in units], [wire.home_path or () for wire in wires])
-        nothing = Solution([UNPLACED] * len(units))
-        budget = Budget(deadline, work=_MOST_WORK)
-        found = fewest_moves(problem, domains, homes, nothing, budget, all_or_none=True)
+    found = _solve(problem, units, wires, deadline)
+    if found.embedded:
         board.redo(zip(units, found.hosts, strict=True))
         board.redo((wires[link], tuple(path)) for link, path in found.paths.items())
-        moves = sum(unit.has_moved for unit in units if unit not in task.units)
-        if found.embedded and moves <= task.moves:
+        if sum(unit.has_moved for unit in units if unit not in task.units) <= task.moves:
             tidy(board, [*units, *wires], deadline)
             return True
     board.undo(start)
-    return False
+    # The model uses nothing that is draining, not even what a slice may keep.
+    return False if found.proven_optimal and not board.has_draining else None
+
+
+def _solve(problem: Problem, units: list[Unit], wires: list[Wire], deadline: float) -> Solution:
+    nothing = Solution([UNPLACED] * len(units))
+    domains = prune(problem, "whole", _MOST_VARIABLES, deadline)
+    if domains is None or monotonic() >= deadline:
+        return nothing
+    if not all(map(len, domains.nodes)):
+        return replace(nothing, proven_optimal=True)
+    from app.embedding.exact import Budget, Homes, fewest_moves  # OR-Tools loads slowly
+
+    homes = Homes([unit.home for unit in units], [wire.home_path or () for wire in wires])
+    budget = Budget(deadline, work=_MOST_WORK)
+    return fewest_moves(problem, domains, homes, nothing, budget, all_or_none=True)
 
 
 def _narrowed(layout: Layout, units: Sequence[Unit]) -> SliceRequest:

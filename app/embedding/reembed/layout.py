@@ -20,7 +20,8 @@ class Unit:
 
     layout: "Layout"
     vnf: Vnf
-    demand: list[tuple[int, int]]  # resource and amount, without the zeros
+    demand: dict[int, int]  # by resource, without the zeros
+    size: float  # its demands as shares of the largest capacities, summed
     is_possible: bool  # false if it needs a resource that no node lists
     host: int = UNPLACED
     home: int = UNPLACED  # the node it had, if it may still be there; anywhere else is a move
@@ -135,8 +136,10 @@ class Layout:
     def _unit(self, vnf: Vnf) -> Unit:
         resources = self.network.resource_index
         wanted = [(name, amount) for name, amount in vnf.demand.items() if amount]
-        demand = [(resources[name], to_thousandths(n)) for name, n in wanted if name in resources]
-        return Unit(self, vnf, demand, is_possible=len(demand) == len(wanted))
+        demand = {resources[name]: to_thousandths(n) for name, n in wanted if name in resources}
+        largest = self.network.largest_capacity.data
+        size = sum(amount / (largest[resource] or 1) for resource, amount in demand.items())
+        return Unit(self, vnf, demand, size, is_possible=len(demand) == len(wanted))
 
     def _need(self, link: VirtualLink) -> Need:
         bound = link.max_latency_ms

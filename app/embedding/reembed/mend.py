@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 
+from app.embedding.reembed.attempts import refit_at_a_glance, refit_fairly, refit_in_earnest
 from app.embedding.reembed.board import Board
 from app.embedding.reembed.drain import drain
 from app.embedding.reembed.effort import (
     FAIR,
-    GLANCE,
-    THOROUGH,
     Effort,
     deadline_of,
     in_turns,
     part_of_the_time,
     turn_of,
 )
-from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Unit
-from app.embedding.reembed.refit import ANY_MOVES, Task, refit, tidy
+from app.embedding.reembed.refit import Task, refit, tidy
 from app.embedding.reembed.retain import Recalled, by_priority, recall, retain
 from app.embedding.reembed.salvage import place_what_fits, revised_plan, route_or_drop
 from app.embedding.residual import Residual
@@ -26,6 +24,8 @@ from app.model.usage import Booking
 
 _SHARE_BEFORE_EXPLAINING = 0.95
 _SHARE_FOR_RESTORING = 0.75  # the rest is for slices that stay degraded
+# Healing is tried after every release, and mostly in vain, so it must fail fast.
+_WORK_TO_HEAL = 12_000
 
 
 def mend(residual: Residual, bookings: Sequence[Booking], options: Options) -> list[Plan]:
@@ -42,7 +42,7 @@ def mend(residual: Residual, bookings: Sequence[Booking], options: Options) -> l
     for level in by_priority(hurt):
         _mend_equals(board, level, turn_of(len(level), waiting, deadline))
         waiting -= len(level)
-    if board.draining_nodes or board.draining_links:
+    if board.has_draining:
         layouts = [recalled.layout for level in by_priority(slices) for recalled in level]
         drain(board, layouts, deadline)
     return [_plan(board, recalled) for recalled in slices]
@@ -52,35 +52,29 @@ def _mend_equals(board: Board, level: list[Recalled], deadline: float) -> None:
     """Easy repairs come first, so that a hopeless slice does not use up the time of others."""
     level = sorted(level, key=lambda recalled: len(_missing(recalled)))
     broken = [recalled for recalled in level if _is_broken(recalled)]
-    # Healing is tried after every release, and mostly in vain, so it gets only a glance.
     healing = [recalled for recalled in level if not _is_broken(recalled)]
     restoring_ends = part_of_the_time(deadline, _SHARE_FOR_RESTORING)
-    # A glance is too short to make sure that a repair of many moves needs them all.
-    broken = [
-        recalled
-        for recalled in broken
-        if not refit(board, _task(recalled, moves=1), Effort.of(board, GLANCE, restoring_ends))
-    ]
-    broken = [
-        recalled
-        for recalled, turn in in_turns(broken, restoring_ends)
-        if not refit(board, _task(recalled), Effort.of(board, FAIR, turn))
-    ]
-    broken = [
-        recalled
-        for recalled, turn in in_turns(broken, restoring_ends)
-        if not refit_at_all_costs(board, _task(recalled), THOROUGH, turn)
-    ]
+    broken = [hurt for hurt in broken if not refit_at_a_glance(board, _task(hurt), restoring_ends)]
+    for attempt in (refit_fairly, refit_in_earnest):
+        turns = in_turns(broken, restoring_ends)
+        broken = [hurt for hurt, turn in turns if not attempt(board, _task(hurt), turn)]
     for recalled in healing:
-        refit(board, _task(recalled), Effort.of(board, GLANCE // 2, deadline))
+        refit(board, _task(recalled), Effort.of(board, _WORK_TO_HEAL, deadline))
     for recalled, turn in in_turns(broken, deadline):
         _salvage(board, recalled, turn)
-    for recalled in healing:
-        place_what_fits(board, _missing(recalled), Effort.of(board, GLANCE // 4, deadline))
+    for recalled, turn in in_turns(healing, deadline):
+        _heal_in_part(board, recalled, turn)
 
 
-def _task(recalled: Recalled, moves: int = ANY_MOVES) -> Task:
-    return Task(_missing(recalled), recalled.layout.loose_wires(), {recalled.layout}, moves)
+def _task(recalled: Recalled) -> Task:
+    return Task(_missing(recalled), recalled.layout.loose_wires(), {recalled.layout})
+
+
+def _heal_in_part(board: Board, recalled: Recalled, deadline: float) -> None:
+    missing = _missing(recalled)
+    place_what_fits(board, missing, Effort.of(board, _WORK_TO_HEAL // 2, deadline))
+    if 0 < len(_missing(recalled)) < len(missing):  # room has come back, so it is worth more
+        refit_fairly(board, _task(recalled), deadline)
 
 
 def _salvage(board: Board, recalled: Recalled, deadline: float) -> None:

@@ -1,5 +1,6 @@
 """The nodes on offer to a loose VNF, and whom each would displace."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from app.embedding.reembed.board import Board
 from app.embedding.reembed.layout import Layout, Unit, Wire
 from app.embedding.reembed.paths import hops_from
 
-_WORK_PER_NODE = 12
+_WORK_PER_NODE, _WORK_PER_GUEST = 20, 10
+_BURDEN_PER_WIRE = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,15 @@ class Offer(NamedTuple):
     """The smaller offer is the better one. All but the last two fields are estimates."""
 
     moves: int  # -1 for going home
-    evictions: int
     pushes: int
+    burden: float  # how hard the evicted are to place again
     carried: int
     preference: float
     node: int
     displaced: list[Unit]  # for a group's sake or out of reach; who makes room is chosen later
 
 
-def offers(board: Board, unit: Unit, freedom: Freedom) -> Iterator[Offer]:
+def offers(board: Board, unit: Unit, freedom: Freedom, packs: bool) -> Iterator[Offer]:
     """Every node that could do, in no order, also those that take more moves than are left."""
     reaches = [
         _Reach.of(board, wire, unit, freedom) for wire in unit.wires if wire.other(unit).is_placed
@@ -49,6 +51,7 @@ def offers(board: Board, unit: Unit, freedom: Freedom) -> Iterator[Offer]:
     nodes = usable_nodes(board, unit, min(fixed, key=len, default=None))
     board.work += _WORK_PER_NODE * len(nodes)
     outlets = _outlets(board)
+    preferences = _leftovers(board, unit) if packs else [-outlet for outlet in outlets]
     outgoing = sum(wire.need.bandwidth for wire in unit.wires if wire.must_span)
     is_grouped = bool(unit.apart or unit.together)
     for node in nodes:
@@ -65,8 +68,11 @@ def offers(board: Board, unit: Unit, freedom: Freedom) -> Iterator[Offer]:
         crowded_out = making_room(board, unit, node, freedom, displaced)
         if crowded_out is not None:
             evicted = displaced + crowded_out
-            moves = sum(other.is_home for other in evicted) - (node == unit.home)
-            yield Offer(moves, len(evicted), pushes, carried, -outlets[node], node, displaced)
+            moves, burden = -(node == unit.home), 0.0
+            for other in evicted:
+                moves += other.is_home
+                burden += other.size + _BURDEN_PER_WIRE * (1 + len(other.wires))
+            yield Offer(moves, pushes, burden, carried, preferences[node], node, displaced)
 
 
 def usable_nodes(board: Board, unit: Unit, among: Iterable[int] | None = None) -> list[int]:
@@ -86,19 +92,23 @@ def making_room(
 ) -> list[Unit] | None:
     """A few guests whose leaving would let the VNF fit, or None if no choice of them would."""
     evicted: list[Unit] = []
-    for resource, missing in board.lacks(node, unit.demand):
-        shares = {g: share_of(g, resource) for g in board.guests[node] if freedom.may_evict(g)}
-        missing -= sum(shares.pop(guest, 0) for guest in (*leaving, *evicted))
+    if not (lacking := board.lacks(node, unit.demand)):
+        return evicted
+    scope, settled = freedom.scope, freedom.settled
+    guests = [g for g in board.guests[node] if g.layout in scope and g not in settled]
+    board.work += _WORK_PER_GUEST * (1 + len(guests))
+    for resource, missing in lacking:
+        shares = {guest: guest.demand.get(resource, 0) for guest in guests}
+        for guest in (*leaving, *evicted):
+            missing -= shares.pop(guest, 0)
         if missing > sum(shares.values()):
             return None
-        while missing > 0:
-            evicted.append(max(shares, key=shares.__getitem__))
-            missing -= shares.pop(evicted[-1])
+        by_share = sorted(shares, key=shares.__getitem__)
+        while missing > 0:  # the smallest that is enough, or else the largest
+            enough = bisect_left(by_share, missing, key=shares.__getitem__)
+            evicted.append(by_share.pop(min(enough, len(by_share) - 1)))
+            missing -= shares[evicted[-1]]
     return evicted
-
-
-def share_of(unit: Unit, resource: int) -> int:
-    return sum(amount for wanted, amount in unit.demand if wanted == resource)
 
 
 class _Reach(NamedTuple):
@@ -117,6 +127,14 @@ class _Reach(NamedTuple):
         if freedom.room is not None and len(freely) < board.network.node_count:
             anyhow = hops_from(board, wire, neighbour.host, home, freedom.room)
         return cls(neighbour, wire.need.bandwidth, freely, anyhow)
+
+
+def _leftovers(board: Board, unit: Unit) -> list[float]:
+    """What each node has free of the resources that the VNF needs."""
+    wanted = list(unit.demand)
+    largest = np.maximum(board.network.largest_capacity[wanted], 1)
+    leftovers: list[float] = (board.residual.node_free[:, wanted] / largest).sum(axis=1).tolist()
+    return leftovers
 
 
 def _outlets(board: Board) -> list[float]:

@@ -86,7 +86,7 @@ def pushing_path(board: Board, wire: Wire, room: Amounts) -> Path | None:
 
 def _router(board: Board, wire: Wire, ends: Sequence[int], free: Amounts | None = None) -> Router:
     residual = board.residual if free is None else replace(board.residual, link_free=free)
-    if board.draining_nodes or board.draining_links:
+    if board.has_draining:
         link_open = residual.link_open.copy()
         link_open[[*wire.held, *_ways_out(board, ends)]] = True
         residual = replace(residual, link_open=link_open)

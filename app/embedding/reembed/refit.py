@@ -1,21 +1,22 @@
 """Gives loose VNFs and wires a place, moving as few others as possible."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from time import monotonic
 from typing import NamedTuple
 
 from app.embedding.network import Amounts
-from app.embedding.reembed.board import Board
-from app.embedding.reembed.chain import Chain
+from app.embedding.reembed.board import Board, Change
+from app.embedding.reembed.chain import Chain, Tactic
 from app.embedding.reembed.effort import FAIR, Effort
 from app.embedding.reembed.layout import Layout, Unit, Wire
 from app.embedding.reembed.offers import Freedom, making_room, usable_nodes
 from app.embedding.reembed.paths import can_go_home, free_path
 
 ANY_MOVES = 10**9
-_FIRST_SLACK = 2
+_WORK_PER_SLACK = 60_000
 
 
 @dataclass(frozen=True)
@@ -60,41 +61,54 @@ class _Ladder:
 def refit(board: Board, task: Task, effort: Effort) -> bool:
     """Do all of the task, or leave the board as it was.
 
-    It climbs a ladder of ever more moves, again and again with more slack. After a success only
-    the rungs below it are left.
+    It climbs a ladder of ever more moves, again and again with another tactic. After a success
+    only the rungs below it are left, and they get a fresh allowance of work.
     """
     if monotonic() >= effort.deadline or is_hopeless(board, task):
         return False
-    start, best = board.mark(), None
-    ladder, slack = _Ladder(task), _FIRST_SLACK
-    work_to_better = min(effort.work_left, FAIR)
+    best, ladder = None, _Ladder(task)
     room = _room(board, task.scope) if task.may_push else None
-    while ladder.rungs:
-        for rung in ladder.rungs:
-            chain = Chain(board, task.scope, room if rung.pushes else None, task.ceiling)
-            share = effort.at_most(effort.work_left // 3)
-            moves = chain.run(task.units, task.wires, rung.moves, slack, share)
-            if moves is not None:
-                if best is None:
-                    effort = Effort.of(board, work_to_better, effort.deadline)
-                best = board.changes_since(start)
-                board.undo(start)
-                ladder.keep_below(moves)
-                break
-            higher_is_no_better = rung.pushes == task.may_push and not chain.wanted_more_moves
-            if not chain.was_cut_short:
-                ladder.rule_out(ladder.rungs[-1] if higher_is_no_better else rung)
-            if higher_is_no_better or effort.is_spent():
-                break
-        if effort.is_spent():
+    work_to_better = min(effort.work_left, 3 * FAIR)
+    for tactic in _tactics():
+        if (changes := _climb(board, task, ladder, tactic, room, effort)) is not None:
+            if best is None:
+                effort = Effort.of(board, work_to_better, effort.deadline)
+            best = changes
+        if effort.is_spent() or not ladder.rungs:
             break
-        slack *= 2
     if best is None:
         return False
     board.redo(best)
     if task.ceiling is None:
         tidy(board, [part for part, _ in best], effort.deadline)
     return True
+
+
+def _tactics() -> Iterator[Tactic]:
+    for doublings in count():
+        for packs in (False, True):
+            yield Tactic(slack=2**doublings, packs=packs)
+
+
+def _climb(
+    board: Board, task: Task, ladder: _Ladder, tactic: Tactic, room: Amounts | None, effort: Effort
+) -> list[Change] | None:
+    """Return what the lowest rung that succeeds would change. The board is left as it was."""
+    start = board.mark()
+    for rung in ladder.rungs:
+        chain = Chain(board, task.scope, tactic, room if rung.pushes else None, task.ceiling)
+        share = effort.at_most(min(effort.work_left // 3, _WORK_PER_SLACK * tactic.slack))
+        if (moves := chain.run(task.units, task.wires, rung.moves, share)) is not None:
+            changes = board.changes_since(start)
+            board.undo(start)
+            ladder.keep_below(moves)
+            return changes
+        higher_is_no_better = rung.pushes == task.may_push and not chain.wanted_more_moves
+        if not chain.was_cut_short:
+            ladder.rule_out(ladder.rungs[-1] if higher_is_no_better else rung)
+        if higher_is_no_better or effort.is_spent():
+            break
+    return None
 
 
 def is_hopeless(board: Board, task: Task) -> bool:
@@ -113,7 +127,7 @@ def exceeds_all_room(board: Board, units: Iterable[Unit]) -> bool:
     wanted: Counter[int] = Counter()
     for unit in units:
         if unit.home not in board.draining_nodes:
-            wanted.update(dict(unit.demand))
+            wanted.update(unit.demand)
     free = board.residual.node_free[board.residual.node_open]
     return any(amount > sum(free[:, resource].tolist()) for resource, amount in wanted.items())
 

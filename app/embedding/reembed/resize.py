@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 from app.embedding.embed import embed
 from app.embedding.problem import UNPLACED
+from app.embedding.reembed.attempts import refit_in_earnest
 from app.embedding.reembed.board import Board
 from app.embedding.reembed.effort import (
     FAIR,
-    THOROUGH,
     Effort,
     deadline_of,
     part_of_the_time,
     within,
 )
-from app.embedding.reembed.exactly import refit_at_all_costs
 from app.embedding.reembed.layout import Layout, Unit
 from app.embedding.reembed.refit import Task, tidy
 from app.embedding.reembed.retain import Recalled, retain, set_homes
@@ -100,7 +99,7 @@ def _complete(board: Board, layout: Layout, units: Sequence[Unit], deadline: flo
     task = Task(units, layout.loose_wires(), {layout})
     if not (task.units or task.wires):
         return True
-    return refit_at_all_costs(board, task, THOROUGH, deadline)
+    return refit_in_earnest(board, task, deadline)
 
 
 def _adopt(board: Board, layout: Layout, plan: Plan, deadline: float) -> None:

@@ -69,15 +69,14 @@ def by_priority(slices: Sequence[Recalled]) -> list[list[Recalled]]:
 def _keep(board: Board, recalled: Recalled) -> bool:
     """Keep the smallest parts first, as that keeps the most. Say whether all of them had room."""
     booking, layout = recalled
-    is_draining = board.draining_nodes or board.draining_links
-    held = booking.usage() if is_draining else Usage()
+    held = booking.usage() if board.has_draining else Usage()
     network, all_fit = board.network, True
-    for unit in sorted(layout.units.values(), key=lambda unit: sum(n for _, n in unit.demand)):
+    for unit in sorted(layout.units.values(), key=lambda unit: unit.size):
         if unit.home == UNPLACED or unit.clashes(unit.home):
             continue
         host = network.node_ids[unit.home]
-        wanted = unit.demand if unit.home in board.draining_nodes else []
-        drawn = {Pool("node", host, network.resources[r]): amount for r, amount in wanted}
+        wanted = unit.demand if unit.home in board.draining_nodes else {}
+        drawn = {Pool("node", host, network.resources[r]): amount for r, amount in wanted.items()}
         if not board.lacks(unit.home, unit.demand) and _draw(held, drawn):
             board.put(unit, unit.home)
         else:

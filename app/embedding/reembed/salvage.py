@@ -33,7 +33,7 @@ def place_what_fits(
     """Add VNFs one by one: first all that fit as things are, then those for which others move."""
     for moves in (0, ANY_MOVES) if may_disturb else (0,):
         waiting = [unit for unit in units if not unit.is_placed]
-        waiting.sort(key=lambda unit: sum(amount for _, amount in unit.demand))
+        waiting.sort(key=lambda unit: unit.size)
         for number, unit in enumerate(waiting):
             if monotonic() >= effort.deadline or (moves and effort.is_spent()):
                 return
