@@ -23,6 +23,7 @@ def slice_view(found: Embedded) -> View:
     }
     yield ", ".join(f"{name} {words(fact)}" for name, fact in facts.items() if fact is not None)
     yield from plan_view(found)
+    yield Table(["UNPLACED", "WHY"], ((why.vnf, why.detail) for why in found.plan.unplaced))
 
 
 def plan_view(found: Embedded) -> View:
@@ -35,7 +36,6 @@ def plan_view(found: Embedded) -> View:
         ["FROM", "TO", "PATH", "LATENCY MS"],
         ((route.source, route.target, _path(route), route.latency_ms) for route in plan.routes),
     )
-    yield Table(["UNPLACED", "WHY"], ((reason.vnf, reason.detail) for reason in plan.unplaced))
 
 
 def placed(found: Embedded) -> str:
@@ -50,19 +50,18 @@ def batch_view(batch: BatchResult) -> View:
         ["SLICE", "WHY"],
         ((each.name, reason.detail) for each in batch.results for reason in _reasons(each)),
     )
-    yield from summary_view(batch)
+    yield from _summary_view(batch)
 
 
-def summary_view(batch: BatchResult) -> View:
+def _summary_view(batch: BatchResult) -> View:
     summary = batch.summary
     yield (
         f"{summary.accepted_slices} of {counted(len(batch.results), 'slice')} and "
         f"{summary.embedded_vnfs} of {counted(summary.requested_vnfs, 'VNF')} fit, "
         f"using {words(summary.bandwidth_used)} Mbit/s; solved in {summary.solve_ms:,.1f} ms."
     )
-    if summary.embedded_vnfs < summary.requested_vnfs:
-        bound = f"No plan places more than {counted(summary.upper_bound, 'VNF')}."
-        yield "No plan does better." if summary.proven_optimal else bound
+    if summary.upper_bound < summary.requested_vnfs:
+        yield f"No plan places more than {counted(summary.upper_bound, 'VNF')}."
 
 
 def rearrangement_view(change: Rearrangement) -> View:
