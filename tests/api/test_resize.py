@@ -1,15 +1,9 @@
-from datetime import UTC, datetime, timedelta
-
-from tests.support.documents import Site, network, pair, single, vnf
+from tests.support.documents import Site, in_seconds, network, pair, single, vnf
 from tests.support.service import eventually, ok, problem
 
 
 def resize(site, booked, request, headers=None, **query):
     return site.api.put(f"/v1/slices/{booked['id']}", json=request, headers=headers, params=query)
-
-
-def in_seconds(seconds):
-    return (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
 
 
 def test_a_slice_grows_into_its_own_booking_and_no_further(api):

@@ -1,5 +1,7 @@
 """Short ways to write substrates and requests, and to use them over HTTP."""
 
+from datetime import UTC, datetime, timedelta
+
 from tests.support.service import ok, unique
 
 
@@ -25,6 +27,10 @@ def pair(bandwidth, left="a", right="b", name="pair", **more):
     link = {"source": "left", "target": "right", "bandwidth": bandwidth}
     vnfs = [vnf("left", 1, left), vnf("right", 1, right)]
     return {"name": name, "vnfs": vnfs, "links": [link], **more}
+
+
+def in_seconds(seconds):
+    return (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
 
 
 class Site:

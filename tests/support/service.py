@@ -16,6 +16,13 @@ from app.settings import Settings
 OPERATOR_KEY = "the-operator-key-of-the-tests"
 
 
+def http_client(url, key=None):
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    # No TLS here, and loading the certificates would take longer than most tests.
+    options = {"verify": False, "trust_env": False, "limits": httpx.Limits(max_connections=None)}
+    return httpx.Client(base_url=url, headers=headers, timeout=60, **options)
+
+
 class Service(ExitStack):
     def __init__(self, url, app, operator_key):
         super().__init__()
@@ -24,10 +31,7 @@ class Service(ExitStack):
         self.operator = self.client(operator_key)
 
     def client(self, key=None):
-        headers = {"Authorization": f"Bearer {key}"} if key else {}
-        # No TLS here, and loading the certificates would take longer than most tests.
-        options = {"timeout": 60, "trust_env": False, "verify": False}
-        return self.enter_context(httpx.Client(base_url=self.url, headers=headers, **options))
+        return self.enter_context(http_client(self.url, key))
 
     def tenant(self, **quota):
         """A new tenant: its name, and a client with its key."""
@@ -59,10 +63,11 @@ def running(database_url, **overrides):
 
 def eventually(check, seconds=30):
     """Wait until `check` returns something true, and return that."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (found := check()):
-        assert time.monotonic() < deadline, f"still not true after {seconds} s"
-        time.sleep(0.02)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"still not true after {seconds} s"
+        time.sleep(min(0.01 + waited / 10, 0.3))
     return found
 
 

@@ -1,0 +1,12 @@
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.processes import Server
+
+
+@pytest.fixture
+def spawn(warm):
+    """Starts `ranslice serve`, and kills it when the test ends."""
+    with ExitStack() as stack:
+        yield lambda *arguments, **settings: stack.enter_context(Server(*arguments, **settings))
