@@ -1,6 +1,8 @@
 """What the service reports about a substrate."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import Field, WithJsonSchema
 
 from app.model.base import Answer, Moment
 from app.model.quantity import Figure
@@ -61,8 +63,12 @@ class Audit(Answer):
     slices_checked: int
 
 
+# Not as `prefixItems`, which many tools for OpenAPI cannot read.
+_PAIR = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+
+
 class Layout(Answer):
-    positions: dict[str, tuple[float, float]] = Field(
+    positions: dict[str, Annotated[tuple[float, float], WithJsonSchema(_PAIR)]] = Field(
         description="Each node's x and y, from 0 to 1 on the longer side; y grows downwards."
     )
     geographic: bool = Field(description="Whether the nodes' coordinates decide the picture.")

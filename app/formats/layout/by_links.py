@@ -80,7 +80,7 @@ def _by_distances(component: Neighbours) -> Points:
 
 
 def _sprung(start: Points, component: Neighbours) -> Points:
-    graph = nx.Graph(dict(enumerate(component)))
+    graph = nx.from_dict_of_lists(dict(enumerate(component)))
     spots = nx.spring_layout(graph, pos=dict(enumerate(start / start.max())), seed=0)
     return np.array([spots[node] for node in range(len(component))], dtype=np.float64)
 

@@ -23,8 +23,8 @@ def lay_out(substrate: Substrate) -> Layout:
     )
     points = by_coordinates(neighbours, located) if geographic else by_links(neighbours)
     points -= points.min(axis=0)
-    points = np.round(points / (points.max() or 1), 8)
-    positions = {node.id: (x, y) for node, (x, y) in zip(nodes, points.tolist(), strict=True)}
+    fitted = np.round(points / (points.max() or 1), 8).tolist()
+    positions = {node.id: (x, y) for node, (x, y) in zip(nodes, fitted, strict=True)}
     return Layout(positions=positions, geographic=geographic)
 
 
