@@ -1,12 +1,16 @@
 """The best possible result by trying everything. It reads documents, and shares no solver code."""
 
 from collections import Counter
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
 from app.model.plan import Plan
 from app.model.quantity import to_nanoseconds, to_thousandths
 from app.model.usage import Booking, Pool
+from tests.embedding.problems import random_problem
+
+CASES = [(seed, ("whole", "partial")[seed % 2]) for seed in range(240)]
 
 
 class Score(NamedTuple):
@@ -20,6 +24,14 @@ class Truth(NamedTuple):
     best: Score
     most_vnfs: int
     fits_alone: list
+
+
+@cache
+def solved(seed, admission):
+    """One of the CASES, with its truth."""
+    slices = 1 + seed // 2 % 3
+    residual, requests = random_problem(seed, 5 if slices < 3 else 4, slices, 6 - slices)
+    return residual, requests, brute_force(residual, requests, admission)
 
 
 def score_of(requests, results):

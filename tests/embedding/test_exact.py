@@ -1,7 +1,6 @@
 import signal
 import subprocess
 import sys
-from functools import cache
 from itertools import pairwise
 from random import Random
 
@@ -14,26 +13,17 @@ from app.embedding.problem import UNPLACED, Solution
 from app.model.errors import TooLargeForExact
 from app.model.options import Options
 from app.model.plan import Refusal
-from tests.embedding.brute_force import brute_force, score_of
+from tests.embedding.brute_force import CASES, brute_force, score_of, solved
 from tests.embedding.problems import (
     book_all,
     link,
     node,
-    random_problem,
     request_of,
     residual_of,
     vnf,
 )
 
 PATIENT = 30_000
-CASES = [(seed, ("whole", "partial")[seed % 2]) for seed in range(240)]
-
-
-@cache
-def solved(seed, admission):
-    slices = 1 + seed // 2 % 3
-    residual, requests = random_problem(seed, 5 if slices < 3 else 4, slices, 6 - slices)
-    return residual, requests, brute_force(residual, requests, admission)
 
 
 def run(residual, requests, algorithm="exact", admission="whole"):
@@ -61,7 +51,7 @@ def test_exact_equals_brute_force():
         assert outcome.proven_optimal, seed
 
 
-@pytest.mark.parametrize("algorithm", ["rba", "cba", "gcba", "gba", "auto", "exact"])
+@pytest.mark.parametrize("algorithm", ["rba", "cba", "gcba", "gba", "search", "auto", "exact"])
 def test_no_proof_or_bound_is_wrong(algorithm):
     proofs = 0
     for seed, admission in CASES:
