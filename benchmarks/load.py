@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from random import Random
 from time import perf_counter
 from typing import Any
 from uuid import uuid4
 
 from app.bench.generator import random_slice, random_substrate
+from tests.support.processes import Server
 from tests.support.service import OPERATOR_KEY
 
 
@@ -36,6 +38,11 @@ class Http:
 
 def operator(port: int) -> Http:
     return Http(port, {"Authorization": f"Bearer {OPERATOR_KEY}"})
+
+
+def peak_megabytes(server: Server) -> float:
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def roomy_network(nodes: int) -> bytes:

@@ -10,14 +10,13 @@ from collections import defaultdict
 from random import Random
 from time import perf_counter
 
-from booked_network import SCENARIOS, BookedNetwork, booked_network
-
 from app.embedding.reembed import defragment
 from app.embedding.verify import verify
 from app.model.options import Options
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.usage import Booking
+from benchmarks.booked_network import SCENARIOS, BookedNetwork, booked_network
 
 CPU_SHARE = 0.9
 MAX_MOVES = (0, 1, 3, 10)

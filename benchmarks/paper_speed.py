@@ -1,7 +1,4 @@
-"""How fast the paper's four embed and explain. Exits 1 if a target is missed.
-
-python benchmarks/paper_speed.py
-"""
+"""How fast the paper's four embed and explain. Exits 1 if a target is missed."""
 
 import sys
 from functools import partial

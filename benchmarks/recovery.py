@@ -13,8 +13,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import monotonic, perf_counter
 
-from booked_network import SCENARIOS, BookedNetwork, booked_network
-
 from app.embedding.domains import prune
 from app.embedding.exact import Budget, Homes, fewest_moves
 from app.embedding.problem import UNPLACED, Problem, Solution
@@ -24,6 +22,7 @@ from app.embedding.verify import verify
 from app.model.options import Options
 from app.model.plan import Plan
 from app.model.usage import Booking
+from benchmarks.booked_network import SCENARIOS, BookedNetwork, booked_network
 
 CPU_SHARE = 0.7
 DEFAULT_SCENARIOS = ("1 hop", "3 hops")  # with any hops, the exact repair takes minutes more

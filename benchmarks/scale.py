@@ -22,11 +22,6 @@ MOST_MEGABYTES = 600
 PATH = "/v1/substrates/bench"
 
 
-def peak_megabytes(server: Server) -> float:
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
-
-
 def fill(http: load.Http, rng: Random) -> None:
     for _ in range(BOOKED // 100):
         batch = {"slices": [load.five_vnf_slice(rng) for _ in range(100)]}
@@ -61,11 +56,12 @@ def run(databases: Databases, backend: str) -> bool:
         clients = {case: load.operator(server.port) for case, server in servers.items()}
         ms = median_ms(clients, rng)
         clients["large"].must("GET", f"{PATH}/residual")
-        megabytes = peak_megabytes(servers["large"])
+        megabytes = load.peak_megabytes(servers["large"])
 
     print(f"{backend}: {ms['small']:.2f} ms on {SMALL} nodes, with none booked at the start")
     for case, what in (("large", f"on {LARGE:,} nodes"), ("booked", f"with {BOOKED:,} booked")):
-        print(f"  {ms[case]:.2f} ms {what}: {ms[case] / ms['small']:.2f} x (target {TARGETS[case]})")
+        ratio = ms[case] / ms["small"]
+        print(f"  {ms[case]:.2f} ms {what}: {ratio:.2f} x (target {TARGETS[case]})")
     print(f"  loading {LARGE:,} nodes and {3 * LARGE:,} links: {loading:.1f} s")
     print(f"  peak memory of that worker: {megabytes:.0f} MB (target {MOST_MEGABYTES})")
     return megabytes < MOST_MEGABYTES and all(ms[c] / ms["small"] <= t for c, t in TARGETS.items())

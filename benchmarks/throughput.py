@@ -44,9 +44,10 @@ def main() -> int:
     for clients in CLIENTS:
         for name, run in (("Placement", theirs[clients]), ("ranslice", ours[clients])):
             failed = 1 - run.successes / run.statuses.total()
+            p50, p99 = run.percentile_ms(50), run.percentile_ms(99)
             print(
-                f"{name:10} {clients} clients  {run.rate:6.1f}/s  p50 {run.percentile_ms(50):6.1f} ms"
-                f"  p99 {run.percentile_ms(99):6.1f} ms  failed {failed:.1%}  {dict(run.statuses)}"
+                f"{name:10} {clients} clients  {run.rate:6.1f}/s  p50 {p50:6.1f} ms"
+                f"  p99 {p99:6.1f} ms  failed {failed:.1%}  {dict(run.statuses)}"
             )
         ratio = ours[clients].rate / theirs[clients].rate
         print(f"ratio {ratio:.2f} (target {TARGET_RATIO}, with no failures)")
