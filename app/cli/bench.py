@@ -52,7 +52,7 @@ def paper(
         algorithm, admission="partial", time_limit_ms=time_limit_ms, iterations=iterations
     )
     if plots and not find_spec("matplotlib"):
-        advice = "plots need matplotlib: pip install 'ranslice[plots]', or pass --no-plots"
+        advice = "plots need matplotlib: pip install matplotlib, or pass --no-plots"
         raise InvalidInput.in_parameter("--plots", advice)
     table = out / "paper.csv"
     with _file_errors("--out", out):

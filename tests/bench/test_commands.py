@@ -123,7 +123,7 @@ def test_paper_writes_a_row_for_each_run_and_a_plot_for_each_case(tmp_path, monk
 
 def test_paper_says_before_it_runs_that_plots_need_the_extra(tmp_path, monkeypatch):
     monkeypatch.setattr(commands, "find_spec", lambda name: None)
-    with pytest.raises(InvalidInput, match=r"ranslice\[plots\]"):
+    with pytest.raises(InvalidInput, match="pip install matplotlib"):
         run("paper", "--out", tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
