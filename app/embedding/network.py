@@ -14,6 +14,7 @@ Amounts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 UNKNOWN_LATENCY = -1
+_MOST_SCARCITY = 4.0
 
 
 class Network:
@@ -69,6 +70,17 @@ class Network:
         pairs = list(zip(self.arc_head.tolist(), self.arc_link.tolist(), strict=True))
         first = self.first_arc.tolist()
         return [pairs[first[node] : first[node + 1]] for node in range(self.node_count)]
+
+    @cached_property
+    def scarcity(self) -> NDArray[np.float64]:
+        """By node and resource: links for each unit of capacity, where 1 is the average.
+
+        A small node with many links is soon full, and few others can stand in for it.
+        """
+        degree = np.diff(self.first_arc)[:, None] * (self.capacity > 0)
+        average = degree.sum(axis=0) / np.maximum(self.capacity.sum(axis=0, dtype=float), 1)
+        relative = degree / np.maximum(self.capacity, 1) / np.where(average, average, 1)
+        return np.minimum(relative, _MOST_SCARCITY)
 
     def latency_ms(self, path: Sequence[int]) -> float | None:
         """Along these links; None if that of any is unknown."""

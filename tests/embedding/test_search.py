@@ -1,10 +1,11 @@
 import tracemalloc
 from itertools import pairwise
+from random import Random
 
 import pytest
 
 from app.bench.claims import FOUR
-from app.bench.generator import Setting, generate
+from app.bench.generator import Setting, generate, random_substrate
 from app.embedding.embed import embed
 from app.embedding.residual import Residual
 from app.embedding.search import searcher
@@ -102,6 +103,30 @@ def test_one_request_keeps_away_from_what_is_nearly_full():
         assert plan.placements["y"] == "idle"
 
 
+def test_one_request_spares_the_node_that_all_others_hang_on():
+    leaves = [f"leaf-{number}" for number in range(4)]
+    residual = residual_of(
+        [node(n, cpu=4) for n in ("hub", *leaves)], [link("hub", n) for n in leaves]
+    )
+    for seed in range(10):
+        [plan] = run(residual, [request_of([vnf("v", cpu=4)])], seed=seed).results
+        assert plan.placements["v"] in leaves
+
+
+@pytest.mark.parametrize(
+    ("admission", "last", "embedded"),
+    [("whole", 0.2, 3), ("whole", 0.201, 0), ("partial", 0.201, 2)],
+)
+def test_links_that_must_leave_a_node_may_fill_it_exactly(admission, last, embedded):
+    wires = [link("a", "b", 0.3), link("b", "c", 1)]
+    residual = residual_of([node(n, cpu=1) for n in "abc"], wires)
+    star = [link("x", "y", 0.1), link("x", "z", last)]
+    request = request_of(
+        [vnf("x", ["a"]), vnf("y"), vnf("z")], star, max_hops=2, apart=[list("xyz")]
+    )
+    assert run(residual, [request], admission).embedded_vnfs == embedded
+
+
 def test_an_easy_request_stops_long_before_its_count_is_spent(monkeypatch):
     tallies, new_tally = [], searcher.allocating.new_tally
 
@@ -110,7 +135,7 @@ def test_an_easy_request_stops_long_before_its_count_is_spent(monkeypatch):
         return tallies[-1]
 
     monkeypatch.setattr(searcher.allocating, "new_tally", watched)
-    residual, _ = paper_batch(3, nodes=100)
+    residual = Residual.of(random_substrate(Random(3), 100, 4, (50, 100), (50, 100)))
     chain = request_of([vnf(v, rb=1) for v in "abcde"], [link(*p, 1) for p in pairwise("abcde")])
     assert run(residual, [chain], iterations=10**12).embedded_vnfs == 5
     assert 0 < sum(tally.work for tally in tallies) < 100_000

@@ -15,7 +15,7 @@ from app.model.options import Options
 _FIRST_TRY_PER_VNF = 5_000
 _LEAST_PERSISTENCE = 2_000_000
 _PATIENCE_PER_ITEM = 600  # for each VNF and link, where the network is empty ...
-_CROWDED_PATIENCE_PER_ITEM = 12_000  # ... and where it is full
+_CROWDED_PATIENCE_PER_ITEM = 16_000  # ... and where it is full
 
 
 def search_single(problem: Problem, options: Options, budget: Budget) -> Solution:

@@ -22,6 +22,7 @@ def graph_of(problem: Problem) -> Graph:
         arc_head=plain(network.arc_head),
         arc_link=plain(network.arc_link),
         capacity=plain(network.capacity),
+        scarcity=plain(network.scarcity),
         bandwidth=plain(network.bandwidth),
         latency=plain(network.latency_ns),
         node_open=plain(residual.node_open),
@@ -38,6 +39,7 @@ def batch_of(problem: Problem, whole: bool) -> Batch:
     ends = problem.link_ends.tolist()
     links_of = _memberships(ends, count)
     peers = [sum(ends[link]) - vnf for vnf, links in enumerate(links_of) for link in links]
+    apart_groups_of = _memberships(problem.apart, count)
     longest_path = max(_MOST_STEPS // max(len(ends), 1), 1)
     return Batch(
         whole=whole,
@@ -51,7 +53,8 @@ def batch_of(problem: Problem, whole: bool) -> Batch:
         domains=domains,
         links_of=_rows(links_of),
         peer=_indices(peers),
-        apart_groups_of=_rows(_memberships(problem.apart, count)),
+        egress=_egress(problem, apart_groups_of) if whole else np.zeros(count),
+        apart_groups_of=_rows(apart_groups_of),
         together_groups_of=_rows(_memberships(problem.together, count)),
         together_members=_rows(problem.together),
         link_ends=plain(problem.link_ends),
@@ -77,6 +80,18 @@ def _heft(problem: Problem) -> Costs:
     share = 0.8 * resources / (resources.sum() or 1) + 0.2 * bandwidth / (bandwidth.sum() or 1)
     heft: Costs = share * len(slice_of) / np.diff(problem.first_vnf)
     return heft
+
+
+def _egress(problem: Problem, apart_groups_of: list[list[int]]) -> Costs:
+    egress = [0.0] * len(apart_groups_of)
+    if problem.apart:
+        for (one, other), need in zip(
+            problem.link_ends.tolist(), problem.link_need.tolist(), strict=True
+        ):
+            if not set(apart_groups_of[one]).isdisjoint(apart_groups_of[other]):
+                egress[one] += need
+                egress[other] += need
+    return np.array(egress)
 
 
 def _domains(problem: Problem) -> tuple[Indices, Rows]:

@@ -10,11 +10,14 @@ LEAVE_ROOM = Tactic(
     REBUILD,
     hot=0.1,
     cold=0.1,
-    link_crowding=2.0,
+    link_crowding=0.7,
     node_base=1.0,
-    node_crowding=2.0,
-    noise=1.0,
-    retries=2,
+    node_crowding=3.0,
+    node_scarcity=2.0,
+    foresight=0.5,
+    noise=1.5,
+    reach=6,
+    retries=0,
 )
 # One request that did not fit at once: wider choices, and more backtracking.
 INSIST = LEAVE_ROOM._replace(noise=3.0, retries=8, reach=16)

@@ -10,11 +10,13 @@ from app.embedding.search.kernels.rules import (
     domain_node,
     domain_size,
     group_host,
+    outlet,
     route_price,
 )
 from app.embedding.search.kernels.workspace import MOST_OPTIONS, NONE, Workspace
 
 _SPLIT = -2  # the VNF's `together` groups are on different nodes
+_FULL = 1 + 1e-9  # sums of huge amounts are rounded
 _LEAST_WEIGHT = 0.01  # so that links of no bandwidth also stay short
 
 
@@ -113,6 +115,12 @@ def _consider(w: Workspace, vnf: int, node: int, cost: float, count: int) -> int
     w.tally.work += 2
     if not can_host(w, vnf, node):
         return count
+    egress = w.batch.egress[vnf]
+    if egress:
+        strain = egress / outlet(w, node)
+        if strain > _FULL:
+            return count
+        cost += w.tactic.foresight * egress * w.units.link * strain * strain
     w.growth.candidates[count], w.growth.candidate_cost[count] = node, cost
     return count + 1
 

@@ -23,7 +23,7 @@ def node_cost(w: Workspace, vnf: int, node: int) -> float:
     for resource in range(w.batch.demand.shape[1]):
         demand, free = w.batch.demand[vnf, resource], w.occupancy.node_free[node, resource]
         if demand:
-            price = tactic.node_base
+            price = tactic.node_base + tactic.node_scarcity * w.graph.scarcity[node, resource]
             price += tactic.node_crowding * _crowding(
                 w.graph.capacity[node, resource], free, demand
             )

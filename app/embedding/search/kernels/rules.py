@@ -95,6 +95,17 @@ def can_carry(w: Workspace, link: int, need: int, latency_left: int) -> bool:
 
 
 @kernel
+def outlet(w: Workspace, node: int) -> float:
+    """The free bandwidth of all the node's links."""
+    graph, free = w.graph, 0.0
+    w.tally.work += degree(w, node) // 2
+    for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+        if graph.link_open[graph.arc_link[arc]]:
+            free += w.occupancy.link_free[graph.arc_link[arc]]
+    return free
+
+
+@kernel
 def direct_link(w: Workspace, one: int, other: int, need: int, latency_bound: int) -> int:
     """The cheapest link between two nodes that can carry this, or NONE."""
     if degree(w, other) < degree(w, one):

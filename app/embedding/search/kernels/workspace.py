@@ -29,6 +29,7 @@ class Graph(NamedTuple):
     arc_head: Indices
     arc_link: Indices
     capacity: Amounts
+    scarcity: Costs
     bandwidth: Amounts
     latency: Amounts
     node_open: Flags
@@ -49,6 +50,7 @@ class Batch(NamedTuple):
     domains: Rows  # nodes, ascending
     links_of: Rows
     peer: Indices  # the VNF at the other end of each item of `links_of`
+    egress: Costs  # by VNF: the bandwidth that is sure to leave its node
     apart_groups_of: Rows
     together_groups_of: Rows
     together_members: Rows
@@ -142,7 +144,9 @@ class Tactic(NamedTuple):
     link_crowding: float = 0.0  # a link costs 1 + this * utilisation^2
     node_base: float = 0.0  # a node costs this ...
     node_crowding: float = 0.0  # ... + this * utilisation^2 ...
+    node_scarcity: float = 0.0  # ... + this * its scarcity ...
     node_slack: float = 0.0  # ... + this * its free share, which packs nodes tightly
+    foresight: float = 0.0  # how much a host is shunned whose links the VNF would nearly fill
     noise: float = 0.5  # how far chance may reorder the hosts for a VNF
     reach: int = 8  # nodes that a path search expands, before it has to look further
     retries: int = 8  # dead ends to back out of, for each VNF of a slice
