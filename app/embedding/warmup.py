@@ -1,5 +1,6 @@
 """Gets the solvers ready, so that no request waits on a compiler. Imports none of them itself."""
 
+import gc
 import logging
 import os
 import subprocess
@@ -41,6 +42,8 @@ def _warm_in_background() -> None:
         if not kernel_cache.is_filled():
             _compile_in_child()
         warm_up()
+        if not gc.get_freeze_count():
+            gc.freeze()  # or each full collection would walk the libraries, and stall all requests
     except Exception:
         logger.exception("Warming up failed; the first request that needs a solver will load it")
 
