@@ -70,6 +70,10 @@ class Run:
     latencies: list[float]
     seconds: float
 
+    def __add__(self, other: "Run") -> "Run":
+        latencies = self.latencies + other.latencies
+        return Run(self.statuses + other.statuses, latencies, self.seconds + other.seconds)
+
     @property
     def successes(self) -> int:
         return sum(count for status, count in self.statuses.items() if status < 300)
