@@ -19,12 +19,12 @@ from app.model.slices import BatchResult, BatchSummary, Preview, Rejected, Slice
 from app.model.submission import Batch, Submission
 from app.model.usage import Booking, bandwidth_in
 from app.service import intake
-from app.service.change import Change, Swap, total_usage
+from app.service.change import Change, OnCommit, Swap, total_usage
 from app.service.context import Context
 from app.service.intake import Ordered
 from app.service.memory import State
 from app.service.privacy import seen_by
-from app.service.transact import OnCommit, Operation, carry_out
+from app.service.transact import Operation, carry_out
 from app.store.tenants import Account
 
 

@@ -20,8 +20,8 @@ from app.store import ledger, slices, tenants
 def audit(context: Context, substrate: str) -> Audit:
     with context.memory.snapshot(context.database, substrate) as (connection, (head, residual)):
         booked = slices.live_on(connection, substrate)
-        recorded = ledger.used_since(connection, head)
-        unused = Residual.of(residual.network).with_states(ledger.states_since(connection, head))
+        recorded, states = ledger.since(connection, head)
+        unused = Residual.of(residual.network).with_states(states)
         footprints = slices.footprints_on(connection, substrate)
         problems = list(_tenant_problems(connection, booked))
     # The other checks need plans that are well formed.

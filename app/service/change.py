@@ -1,8 +1,10 @@
 """What a use case decides: plans to swap, states to set, perhaps a new topology."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from sqlalchemy import Connection
 
 from app.embedding.residual import Residual
 from app.embedding.verify import verify
@@ -10,6 +12,7 @@ from app.model.events import EventType
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Usage
+from app.store.substrates import Head
 
 A = TypeVar("A")
 
@@ -60,6 +63,28 @@ class Change(Generic[A]):
                 verify(residual, after.booking, before.booking if before else None)
                 residual = residual.taking(after.booking.usage())
         return residual
+
+
+# Writes more in the transaction that makes the answer true; an exception undoes all of it.
+OnCommit = Callable[[Connection, A], None]
+
+
+@dataclass
+class Proposal:
+    """A verified change on its way to the lock."""
+
+    change: Change[Any]
+    seen: Head
+    residual: Residual  # what the change leaves of what was seen
+    on_commit: OnCommit[Any] | None
+    goes_alone: bool = False
+
+    @property
+    def can_share(self) -> bool:
+        """Only new bookings share a transaction, since no two of them touch the same slice."""
+        change = self.change
+        is_booking = bool(change.swaps) and all(swap.before is None for swap in change.swaps)
+        return is_booking and not (change.needs_every_slice_seen or self.goes_alone)
 
 
 def total_usage(booked: Sequence[Slice]) -> Usage:

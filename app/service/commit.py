@@ -19,10 +19,12 @@ class Conflict(Exception):
     """Something that the change was decided on has changed since. Decide again."""
 
 
-def write(connection: Connection, head: Head, change: Change[Any], residual: Residual) -> State:
+def write(connection: Connection, state: State, change: Change[Any], residual: Residual) -> State:
     """`residual` is what the change leaves. Returns the state that the commit will make true."""
-    head = substrates.advance(connection, head)
-    _write_slices(connection, change.swaps)
+    if change.is_empty:
+        return state
+    head = substrates.advance(connection, state.head)
+    _replace_slices(connection, change.swaps)
     usage = change.usage_taken()
     happenings = [_happening(swap) for swap in change.swaps]
     if change.topology:
@@ -37,17 +39,16 @@ def write(connection: Connection, head: Head, change: Change[Any], residual: Res
     if change.states:
         ledger.set_states(connection, head, change.states)
         happenings.insert(0, _states_happening(head, change))
-    ledger.book(connection, head, usage, residual.capacity)
+    booked = slices.rows_of_new([swap.after for swap in change.swaps if swap.before is None])
+    ledger.book(connection, head, usage, residual.capacity, *booked, events.rows_of(happenings))
     _charge_tenants(connection, change.swaps)
-    events.record(connection, *happenings)
     return State(head, residual)
 
 
-def _write_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
+def _replace_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
     for before, after, cause, _ in swaps:
         if before and not slices.replace(connection, before, after, cause):
             raise Conflict
-    slices.add(connection, [swap.after for swap in swaps if swap.before is None])
 
 
 def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from app.service.change import Proposal
+from app.service.lines import Lines
 from app.service.memory import Memory
 from app.service.metrics import Metrics
 from app.settings import Settings
@@ -13,4 +15,5 @@ class Context:
     settings: Settings
     database: Database
     memory: Memory = field(default_factory=Memory)
+    lines: Lines[Proposal] = field(default_factory=Lines)
     metrics: Metrics = field(default_factory=Metrics)

@@ -17,11 +17,11 @@ from app.model.slices import Preview, Slice
 from app.model.usage import bandwidth_in
 from app.service import intake
 from app.service.admit import booking_swap
-from app.service.change import Change, total_usage
+from app.service.change import Change, OnCommit, total_usage
 from app.service.context import Context
 from app.service.memory import State
 from app.service.replanning import ms_since, shifts, swaps_to
-from app.service.transact import OnCommit, Operation, carry_out
+from app.service.transact import Operation, carry_out
 from app.store import slices
 from app.store.tenants import Account
 

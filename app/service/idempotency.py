@@ -17,8 +17,8 @@ from app.model.errors import (
     QuotaExceeded,
     RepeatedError,
 )
+from app.service.change import OnCommit
 from app.service.context import Context
-from app.service.transact import OnCommit
 from app.store import receipts
 from app.store.receipts import Receipt
 
@@ -63,7 +63,7 @@ def forget_old_keys(context: Context) -> None:
 
 
 def _find(context: Context, attempt: Attempt) -> Receipt | None:
-    with context.database.reading() as connection:
+    with context.database.glancing() as connection:
         return receipts.find(connection, str(attempt.caller), attempt.key)
 
 

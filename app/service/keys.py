@@ -13,7 +13,7 @@ from app.store.events import Happening
 
 def authenticate(context: Context, secret: str | None) -> Caller | None:
     """Returns None while the service is open. Nothing is cached, so revoking works at once."""
-    with context.database.reading() as connection:
+    with context.database.glancing() as connection:
         if secret and (caller := keys.owner(connection, secret)):
             return caller
         if not keys.any_ever_made(connection):

@@ -91,7 +91,7 @@ class Memory:
             return self._read_on(connection, head, Residual.of(network), seen=0)
 
     def _read_on(self, connection: Connection, head: Head, residual: Residual, seen: int) -> State:
-        residual = residual.with_used(ledger.used_since(connection, head, seen))
-        state = State(head, residual.with_states(ledger.states_since(connection, head, seen)))
+        used, states = ledger.since(connection, head, seen)
+        state = State(head, residual.with_used(used).with_states(states))
         self.remember(state)
         return state

@@ -6,10 +6,10 @@ from app.model.access import Caller
 from app.model.base import new_id, now
 from app.model.errors import InvalidInput, NotFound
 from app.model.orders import ORDERS_PATH, OrderFilter, ServiceOrder, ServiceOrderCreate
+from app.service.change import OnCommit
 from app.service.context import Context
 from app.service.fulfilment import fulfil
 from app.service.idempotency import Attempt, once
-from app.service.transact import OnCommit
 from app.store import events, orders
 from app.store.events import Happening
 from app.store.orders import StoredOrder

@@ -10,13 +10,13 @@ from app.model.base import now
 from app.model.events import EventType
 from app.model.options import Effort, Options
 from app.model.slices import Slice
-from app.service.change import Change, Swap
+from app.service.change import Change, OnCommit, Swap
 from app.service.context import Context
 from app.service.heal import heal_promptly
 from app.service.memory import NoSuchSubstrate, State
 from app.service.preconditions import UNCONDITIONAL, Preconditions
 from app.service.slices import find_slice, get_slice
-from app.service.transact import OnCommit, Operation, carry_out
+from app.service.transact import Operation, carry_out
 from app.store import slices
 
 _EXPIRIES_AT_ONCE = 200

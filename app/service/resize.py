@@ -15,7 +15,7 @@ from app.model.queries import ResizeQuery
 from app.model.slices import Slice
 from app.model.submission import Submission
 from app.service import intake
-from app.service.change import Change, Swap
+from app.service.change import Change, OnCommit, Swap
 from app.service.context import Context
 from app.service.heal import heal_promptly
 from app.service.memory import State
@@ -23,7 +23,7 @@ from app.service.preconditions import UNCONDITIONAL, Preconditions
 from app.service.privacy import seen_by
 from app.service.replanning import ms_since, next_version, shifts
 from app.service.slices import find_live_slice
-from app.service.transact import OnCommit, Operation, carry_out
+from app.service.transact import Operation, carry_out
 from app.store.tenants import Account
 
 

@@ -7,21 +7,17 @@ from typing import Generic, TypeVar
 
 from sqlalchemy import Connection
 
-from app.embedding.residual import Residual
-from app.model.errors import InvalidPlan
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
 from app.service import commit
-from app.service.change import Change
+from app.service.change import Change, OnCommit, Proposal
 from app.service.commit import Conflict
 from app.service.context import Context
 from app.service.memory import State
+from app.service.proposals import commit_proposal
 from app.store.ledger import Overbooked
 
 A = TypeVar("A")
 R = TypeVar("R")
-
-# Writes more in the transaction that makes the answer true; an exception undoes all of it.
-OnCommit = Callable[[Connection, A], None]
 
 
 @dataclass(frozen=True)
@@ -77,11 +73,8 @@ def _optimistically(
     if dry_run or (change.is_empty and not on_commit):
         return change.answer
     start = perf_counter()
-    with context.memory.locked(context.database, operation.substrate) as (connection, state):
-        if state.head != seen.head and not change.is_empty:
-            residual = _reapplied(change, seen, state)
-        state = _write(connection, state, change, residual, on_commit)
-    _committed(context, state, start)
+    commit_proposal(context, Proposal(change, seen.head, residual, on_commit))
+    context.metrics.commit_seconds.observe(perf_counter() - start)
     return change.answer
 
 
@@ -91,35 +84,9 @@ def _under_lock(
     start = perf_counter()
     with context.memory.locked(context.database, operation.substrate) as (connection, state):
         change = operation.decide(state, operation.read(connection, state), options)
-        state = _write(connection, state, change, change.applied_to(state.residual), on_commit)
-    _committed(context, state, start)
-    return change.answer
-
-
-def _reapplied(change: Change[A], seen: State, state: State) -> Residual:
-    """Others have committed since the change was decided. It stands if it still verifies."""
-    if change.needs_every_slice_seen or not state.head.has_topology_of(seen.head):
-        raise Conflict
-    try:
-        return change.applied_to(state.residual)
-    except InvalidPlan:
-        raise Conflict from None
-
-
-def _write(
-    connection: Connection,
-    state: State,
-    change: Change[A],
-    residual: Residual,
-    on_commit: OnCommit[A] | None,
-) -> State:
-    if not change.is_empty:
-        state = commit.write(connection, state.head, change, residual)
-    if on_commit:
-        on_commit(connection, change.answer)
-    return state
-
-
-def _committed(context: Context, state: State, start: float) -> None:
+        state = commit.write(connection, state, change, change.applied_to(state.residual))
+        if on_commit:
+            on_commit(connection, change.answer)
     context.memory.remember(state)
     context.metrics.commit_seconds.observe(perf_counter() - start)
+    return change.answer

@@ -9,8 +9,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 from weakref import WeakValueDictionary
 
-from sqlalchemy import Connection, Table, exc, func, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, exc, func, select
 
 from app.model.errors import Unavailable
 from app.store.engines import connect
@@ -22,8 +21,10 @@ class Database:
     def __init__(self, url: str, pool_size: int = 10) -> None:
         self.engine = connect(url, pool_size)
         self._is_sqlite = self.engine.dialect.name == "sqlite"
-        snapshot = {} if self._is_sqlite else {"isolation_level": "REPEATABLE READ"}
-        self._readers = self.engine.execution_options(**snapshot)
+        self._readers = self._glancers = self.engine
+        if not self._is_sqlite:
+            self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
+            self._glancers = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._writers = self.engine.execution_options(writes=True)
         self._queues: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._queues_lock = threading.Lock()
@@ -32,6 +33,12 @@ class Database:
     def reading(self) -> Iterator[Connection]:
         """One snapshot of the database."""
         with _outage_as_unavailable(), self._readers.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def glancing(self) -> Iterator[Connection]:
+        """For reads that need not agree with each other. It saves two round trips."""
+        with _outage_as_unavailable(), self._glancers.connect() as connection:
             yield connection
 
     @contextmanager
@@ -58,17 +65,6 @@ def take_lock(connection: Connection, name: str) -> None:
     if connection.dialect.name == "postgresql":  # on SQLite, a writer excludes all others
         key = zlib.crc32(f"ranslice/{name}".encode())
         connection.execute(select(func.pg_advisory_xact_lock(key)))
-
-
-def insert_into(dialect: str, table: Table) -> sqlite.Insert | postgresql.Insert:
-    """An INSERT that offers ON CONFLICT."""
-    return sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
-
-
-def insert_if_new(connection: Connection, table: Table, **values: Any) -> bool:
-    """Insert a row unless its key is taken. Waits for a rival's transaction to end."""
-    statement = insert_into(connection.dialect.name, table).on_conflict_do_nothing()
-    return connection.execute(statement.returning(*table.primary_key), values).first() is not None
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, delete, exists, select, update
 
 from app.model.base import now
 from app.model.events import Delivery, DeliveryState, Event
-from app.store.database import insert_into
+from app.store.inserting import NewRows, insert_all, unless_taken
 from app.store.tables import deliveries
 
 _HAS_FAILED = deliveries.c.next_attempt_at.is_(None)
@@ -15,9 +15,8 @@ _HAS_FAILED = deliveries.c.next_attempt_at.is_(None)
 
 def enqueue(connection: Connection, webhook_id: str, queued: Sequence[Event]) -> None:
     new = {"webhook_id": webhook_id, "attempts": 0, "next_attempt_at": now()}
-    if rows := [{**new, "position": event.id, "subject": event.subject} for event in queued]:
-        statement = insert_into(connection.dialect.name, deliveries).on_conflict_do_nothing()
-        connection.execute(statement, rows)
+    rows = [{**new, "position": event.id, "subject": event.subject} for event in queued]
+    insert_all(connection, NewRows(deliveries, rows, unless_taken))
 
 
 def due(connection: Connection, webhook_id: str, most: int) -> dict[int, int]:

@@ -1,10 +1,11 @@
 """Connections to SQLite and PostgreSQL, set up for durable commits and quick failure."""
 
+import select
 import sqlite3
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, DisconnectionError
 
 from app.settings import CannotStart
 
@@ -31,10 +32,9 @@ def connect(database_url: str, pool_size: int) -> Engine:
         event.listen(engine, "begin", _begin_sqlite)
     else:
         url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
-        engine = create_engine(
-            url, isolation_level="READ COMMITTED", pool_pre_ping=True, hide_parameters=True, **pool
-        )
+        engine = create_engine(url, isolation_level="READ COMMITTED", hide_parameters=True, **pool)
         event.listen(engine, "connect", _set_up_postgresql)
+        event.listen(engine, "checkout", _replace_if_hung_up)
     return engine
 
 
@@ -67,3 +67,11 @@ def _set_up_postgresql(connection: Any, _record: Any) -> None:
     # A replica that freezes while it holds a substrate's lock must not hold it for ever.
     connection.execute("SET idle_in_transaction_session_timeout = '120s'")
     connection.commit()
+
+
+def _replace_if_hung_up(connection: Any, _record: Any, _proxy: Any) -> None:
+    """A server speaks on an idle connection only to end it, so this needs no round trip."""
+    poll = select.poll()
+    poll.register(connection, select.POLLIN)
+    if poll.poll(0):
+        raise DisconnectionError

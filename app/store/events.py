@@ -9,11 +9,12 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Select, bindparam, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, bindparam, func, select, update
 
 from app.model.base import new_id, now
 from app.model.events import Event, EventType
 from app.store.database import Database, take_lock
+from app.store.inserting import NewRows, insert_all
 from app.store.tables import events
 
 _POSITIONS_AT_ONCE = 2000
@@ -30,12 +31,15 @@ class Happening(NamedTuple):
 
 
 def record(connection: Connection, *happenings: Happening) -> None:
+    insert_all(connection, rows_of(happenings))
+
+
+def rows_of(happenings: Sequence[Happening]) -> NewRows:
     rows = [
         {**each._asdict(), "data": json.dumps(each.data), "uuid": new_id(), "created_at": now()}
         for each in happenings
     ]
-    if rows:
-        connection.execute(insert(events), rows)
+    return NewRows(events, rows)
 
 
 def give_positions(database: Database) -> None:

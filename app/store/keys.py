@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, select, update
 
 from app.model.access import Caller, Key
 from app.model.base import new_id, now
-from app.store.database import insert_if_new
+from app.store.inserting import insert_if_new
 from app.store.tables import keys
 
 _IS_VALID = keys.c.revoked_at.is_(None)

@@ -5,30 +5,37 @@ Writers must hold the substrate's lock.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from typing import NamedTuple
 
-from sqlalchemy import Connection, Executable, bindparam, delete, select, update
+from sqlalchemy import Connection, bindparam, delete, null, select, union_all, update
 from sqlalchemy.exc import IntegrityError
 
 from app.model.substrate import ElementState
 from app.model.usage import Element, Pool
-from app.store.database import insert_into
+from app.store.inserting import Insert, NewRows, insert_all
 from app.store.substrates import Head
-from app.store.tables import element_states, usage
+from app.store.tables import WITHIN_CAPACITY, element_states, usage
 
 
 class Overbooked(Exception):
     """The database's own check refused a booking: the last guard, should memory be wrong."""
 
 
-_USED_SINCE = select(usage.c.kind, usage.c.element, usage.c.resource, usage.c.used).where(
-    usage.c.substrate_id == bindparam("id"), usage.c.generation > bindparam("seen")
-)
-_STATES_SINCE = select(
-    element_states.c.kind, element_states.c.element, element_states.c.state
-).where(
-    element_states.c.substrate_id == bindparam("id"),
-    element_states.c.generation > bindparam("seen"),
+class Entries(NamedTuple):
+    used: dict[Pool, int]
+    states: dict[Element, ElementState]
+
+
+_SINCE = union_all(
+    *(
+        select(table.c.kind, table.c.element, *values).where(
+            table.c.substrate_id == bindparam("id"), table.c.generation > bindparam("seen")
+        )
+        for table, values in (
+            (usage, (usage.c.resource, usage.c.used, null())),
+            (element_states, (null(), null(), element_states.c.state)),
+        )
+    )
 )
 _GIVE_BACK = (
     update(usage)
@@ -37,18 +44,23 @@ _GIVE_BACK = (
 )
 
 
-def used_since(connection: Connection, head: Head, seen: int = 0) -> dict[Pool, int]:
-    rows = connection.execute(_USED_SINCE, {"id": head.id, "seen": seen})
-    return {Pool(kind, element, resource): used for kind, element, resource, used in rows}
-
-
-def states_since(connection: Connection, head: Head, seen: int = 0) -> dict[Element, ElementState]:
-    rows = connection.execute(_STATES_SINCE, {"id": head.id, "seen": seen})
-    return {(kind, element): state for kind, element, state in rows}
+def since(connection: Connection, head: Head, seen: int = 0) -> Entries:
+    entries = Entries({}, {})
+    rows = connection.execute(_SINCE, {"id": head.id, "seen": seen}).all()
+    for kind, element, resource, used, state in rows:
+        if state is None:
+            entries.used[Pool(kind, element, resource)] = used
+        else:
+            entries.states[kind, element] = state
+    return entries
 
 
 def book(
-    connection: Connection, head: Head, changes: Mapping[Pool, int], capacity: Callable[[Pool], int]
+    connection: Connection,
+    head: Head,
+    changes: Mapping[Pool, int],
+    capacity: Callable[[Pool], int],
+    *along_with: NewRows,
 ) -> None:
     """Add to what is used, or with negative amounts take from it."""
     taken, given_back = [], []
@@ -61,24 +73,19 @@ def book(
             where = {f"of_{name}": value for name, value in key.items()}
             given_back.append({**where, "change": change, "generation": head.generation})
     try:
-        if taken:
-            connection.execute(_take(connection.dialect.name), taken)
+        insert_all(connection, NewRows(usage, taken, _add_to_used), *along_with)
         if given_back:
             connection.execute(_GIVE_BACK, given_back)
     except IntegrityError as refusal:
+        if WITHIN_CAPACITY not in str(refusal.orig):
+            raise
         raise Overbooked(f"The ledger of '{head.name}' refused a change") from refusal
 
 
 def set_states(connection: Connection, head: Head, states: Mapping[Element, ElementState]) -> None:
-    if not states:
-        return
-    statement = insert_into(connection.dialect.name, element_states)
-    changed = {"state": statement.excluded.state, "generation": head.generation}
     mine = {"substrate_id": head.id, "generation": head.generation}
-    connection.execute(
-        statement.on_conflict_do_update(index_elements=element_states.primary_key, set_=changed),
-        [{**mine, "kind": k, "element": name, "state": s} for (k, name), s in states.items()],
-    )
+    rows = [{**mine, "kind": k, "element": name, "state": s} for (k, name), s in states.items()]
+    insert_all(connection, NewRows(element_states, rows, _replace_state))
 
 
 def clear(connection: Connection, head: Head) -> None:
@@ -87,9 +94,12 @@ def clear(connection: Connection, head: Head) -> None:
         connection.execute(delete(table).where(table.c.substrate_id == head.id))
 
 
-@cache
-def _take(dialect: str) -> Executable:
-    statement = insert_into(dialect, usage)
+def _add_to_used(statement: Insert) -> Insert:
     new = statement.excluded
     changed = {"used": usage.c.used + new.used, "generation": new.generation}
     return statement.on_conflict_do_update(index_elements=usage.primary_key, set_=changed)
+
+
+def _replace_state(statement: Insert) -> Insert:
+    changed = {name: statement.excluded[name] for name in ("state", "generation")}
+    return statement.on_conflict_do_update(index_elements=element_states.primary_key, set_=changed)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, delete, select
 
 from app.model.base import now
-from app.store.database import insert_if_new
+from app.store.inserting import insert_if_new
 from app.store.tables import receipts
 
 

@@ -13,7 +13,6 @@ from sqlalchemy import (
     bindparam,
     delete,
     func,
-    insert,
     literal_column,
     select,
     update,
@@ -27,6 +26,7 @@ from app.model.request import SliceRequest
 from app.model.slices import Cause, PlanVersion, Slice
 from app.model.template import TemplateUse
 from app.model.usage import Element
+from app.store.inserting import NewRows, insert_all
 from app.store.tables import footprints, plan_versions, slices
 
 # Well under the number of parameters that one statement may have.
@@ -46,12 +46,9 @@ _REPLACE = update(slices).where(
 _LIFT_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
 
 
-def add(connection: Connection, booked: Sequence[Slice]) -> None:
-    if booked:
-        rows = [_row(new) for new in booked]
-        connection.execute(insert(slices), rows)
-        connection.execute(insert(plan_versions), [_version_row(r, "admission") for r in rows])
-        _set_down_footprints(connection, booked)
+def rows_of_new(booked: Sequence[Slice]) -> list[NewRows]:
+    rows = [_row(new) for new in booked]
+    return [NewRows(slices, rows), _versions(rows, "admission"), _footprints(booked)]
 
 
 def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None) -> bool:
@@ -62,8 +59,7 @@ def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None)
         return False
     connection.execute(_LIFT_FOOTPRINT, {"id": old.id})
     if cause is not None:
-        connection.execute(insert(plan_versions), _version_row(row, cause))
-        _set_down_footprints(connection, [new])
+        insert_all(connection, _versions([row], cause), _footprints([new]))
     return True
 
 
@@ -155,14 +151,13 @@ def _touches(kind: str, names: list[str]) -> ColumnElement[bool]:
     return slices.c.id.in_(ids)
 
 
-def _set_down_footprints(connection: Connection, booked: Sequence[Slice]) -> None:
+def _footprints(booked: Sequence[Slice]) -> NewRows:
     rows = [
         {"slice_id": each.id, "kind": kind, "element": element}
         for each in booked
         for kind, element in each.booking.elements()
     ]
-    if rows:
-        connection.execute(insert(footprints), rows)
+    return NewRows(footprints, rows)
 
 
 def _row(booked: Slice) -> dict[str, Any]:
@@ -174,6 +169,10 @@ def _row(booked: Slice) -> dict[str, Any]:
         "missing": json.dumps(booked.missing),
         "due_at": None if booked.state == "released" else booked.request.expires_at,
     }
+
+
+def _versions(rows: Sequence[dict[str, Any]], cause: Cause) -> NewRows:
+    return NewRows(plan_versions, [_version_row(row, cause) for row in rows])
 
 
 def _version_row(row: dict[str, Any], cause: Cause) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from app.model.base import new_id, now
 from app.model.reports import SubstrateSummary
 from app.model.substrate import Substrate
-from app.store.database import insert_if_new
+from app.store.inserting import insert_if_new
 from app.store.tables import substrates, topologies
 
 

@@ -35,6 +35,8 @@ class UtcTime(TypeDecorator[datetime]):
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
+WITHIN_CAPACITY = "ck_usage_within_capacity"
+
 # SQLite numbers rows by itself only in a column of type INTEGER.
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -87,7 +89,7 @@ usage = Table(
     Column("used", BigInteger, nullable=False),
     Column("capacity", BigInteger, nullable=False),
     Column("generation", BigInteger, nullable=False),
-    CheckConstraint("used >= 0 AND used <= capacity", name="ck_usage_within_capacity"),
+    CheckConstraint("used >= 0 AND used <= capacity", name=WITHIN_CAPACITY),
     Index(None, "substrate_id", "generation"),
 )
 

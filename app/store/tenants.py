@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, bindparam, select, update
 from app.model.access import Quota, Tenant
 from app.model.base import now
 from app.model.charge import Charge
-from app.store.database import insert_if_new
+from app.store.inserting import insert_if_new
 from app.store.tables import tenants
 
 

@@ -1,0 +1,62 @@
+"""Inserts. A commit's rows go to PostgreSQL in one statement, since its substrate waits on each."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from pydantic_core import to_json
+from sqlalchemy import Connection, Executable, Table, Text, bindparam, cast, column, func, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+Insert = sqlite.Insert | postgresql.Insert
+OnConflict = Callable[[Insert], Insert]
+
+
+class NewRows(NamedTuple):
+    table: Table
+    rows: Sequence[Mapping[str, Any]]  # all with the same keys
+    on_conflict: OnConflict | None = None  # a plain function, since statements are cached by it
+
+
+def insert_all(connection: Connection, *batches: NewRows) -> None:
+    """Parents before their children, and at most one batch for each table."""
+    filled = [batch for batch in batches if batch.rows]
+    if connection.dialect.name == "sqlite":
+        for table, rows, on_conflict in filled:
+            connection.execute(_insert("sqlite", table, on_conflict), rows)
+    elif filled:
+        statement = _joint_insert(*((batch.table, batch.on_conflict) for batch in filled))
+        connection.execute(statement, {b.table.name: to_json(b.rows).decode() for b in filled})
+
+
+def insert_if_new(connection: Connection, table: Table, **values: Any) -> bool:
+    """Insert a row unless its key is taken. Waits for a rival's transaction to end."""
+    statement = _insert(connection.dialect.name, table, _telling_if_new)
+    return connection.execute(statement, values).first() is not None
+
+
+def unless_taken(statement: Insert) -> Insert:
+    return statement.on_conflict_do_nothing()
+
+
+def _telling_if_new(statement: Insert) -> Any:
+    return unless_taken(statement).returning(*statement.table.primary_key)
+
+
+@cache
+def _insert(dialect: str, table: Table, on_conflict: OnConflict | None) -> Insert:
+    statement = sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
+    return on_conflict(statement) if on_conflict else statement
+
+
+@cache
+def _joint_insert(*targets: tuple[Table, OnConflict | None]) -> Executable:
+    """Takes each table's rows as one JSON array, under the table's name."""
+    inserts = []
+    for table, on_conflict in targets:
+        columns = [column(c.name, c.type) for c in table.c if c is not table.autoincrement_column]
+        array = cast(bindparam(table.name, type_=Text), postgresql.JSON)
+        rows = func.json_to_recordset(array).table_valued(*columns).render_derived(with_types=True)
+        statement = _insert("postgresql", table, on_conflict)
+        inserts.append(statement.from_select([c.name for c in columns], select(rows)).cte())
+    return select(1).add_cte(*inserts)

@@ -1,0 +1,84 @@
+"""Bookings that queue for one substrate share a transaction, but not an answer."""
+
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count
+
+import pytest
+from sqlalchemy.exc import OperationalError
+
+from app.service import commit
+from tests.support.documents import Site, network, single
+from tests.support.pausing import Pause
+from tests.support.service import eventually
+
+
+@pytest.fixture
+def site(api):
+    return Site(api, network({"a": 5}))
+
+
+@pytest.fixture
+def queued(service, site, monkeypatch):
+    """Lines the calls up, in order, behind one booking of 1 cpu. Returns their answers."""
+
+    def run(*calls):
+        line = service.context.lines.to(site.name)
+        first = partial(site.book, single(1))
+        with (
+            ThreadPoolExecutor(len(calls)) as pool,
+            Pause(monkeypatch, commit, "write").holding(first),
+        ):
+            waiting = []
+            for call in calls:
+                waiting.append(pool.submit(call))
+                eventually(lambda: len(line.behind()) == len(waiting))
+        return [each.result() for each in waiting]
+
+    return run
+
+
+def statuses(answers):
+    return [answer.status_code for answer in answers]
+
+
+def test_those_that_fit_commit_as_one_and_the_one_between_them_is_refused(site, queued):
+    before = site.residual()["generation"]
+    answers = queued(*(partial(site.post, "slices", single(cpu)) for cpu in (2, 3, 1, 1)))
+
+    assert statuses(answers) == [201, 409, 201, 201]
+    assert site.residual()["generation"] == before + 2
+    assert (len(site.slices()), site.used(), site.audit()) == (4, {"a": 5}, [])
+
+
+def test_one_over_its_quota_takes_no_other_with_it(service, site, queued):
+    _, tenant = service.tenant(slices=1)
+    callers = (site.api, tenant, tenant, site.api)
+    answers = queued(*(partial(site.post, "slices", single(1), each) for each in callers))
+
+    assert statuses(answers) == [201, 201, 409, 201]
+    assert (site.used(), site.audit()) == ({"a": 4}, [])
+
+
+def test_repeats_of_one_key_book_once(site, queued):
+    key = {"Idempotency-Key": site.name}
+    repeat = partial(site.api.post, f"{site.path}/slices", json=single(1), headers=key)
+    answers = queued(repeat, repeat, repeat)
+
+    assert list(Counter(answer.json()["id"] for answer in answers).values()) == [3]
+    assert (site.used(), site.audit()) == ({"a": 2}, [])
+
+
+def test_when_their_transaction_is_lost_none_is_told_201(site, queued, monkeypatch):
+    write, calls = commit.write, count(1)
+
+    def second_fails(*arguments):
+        state = write(*arguments)
+        if next(calls) == 2:
+            raise OperationalError("COMMIT", None, OSError("the disk is full"))
+        return state
+
+    monkeypatch.setattr(commit, "write", second_fails)
+    assert statuses(queued(*[partial(site.post, "slices", single(1))] * 3)) == [503] * 3
+    assert (site.used(), site.audit()) == ({"a": 1}, [])
