@@ -25,7 +25,6 @@ from app.model.usage import Booking
 from benchmarks.booked_network import SCENARIOS, BookedNetwork, booked_network
 
 CPU_SHARE = 0.7
-DEFAULT_SCENARIOS = ("1 hop", "3 hops")  # with any hops, the exact repair takes minutes more
 LEAST_RESTORED, MOST_MOVES, MOST_MEDIAN_MS = 0.95, 1.2, 200
 
 
@@ -143,7 +142,7 @@ def main() -> None:
     parser.add_argument("--scenario", choices=SCENARIOS, action="append")
     arguments = parser.parse_args()
     met = True
-    for name in arguments.scenario or DEFAULT_SCENARIOS:
+    for name in arguments.scenario or SCENARIOS:
         booked = booked_network(arguments.seed, SCENARIOS[name], CPU_SHARE)
         met &= report(name, booked, fail_each_node(booked, arguments.exact_seconds))
     sys.exit(not met)
