@@ -1,8 +1,9 @@
-"""How fast the paper's four embed and explain. Exits 1 if a target is missed."""
+"""How fast the paper's four embed and explain, and how fast `auto` places an easy request."""
 
 import sys
 from functools import partial
 from itertools import product
+from random import Random
 from statistics import median
 from time import perf_counter
 
@@ -13,9 +14,13 @@ from app.bench.trace import random_trace
 from app.embedding.embed import embed
 from app.embedding.explain import explain_refusal
 from app.embedding.residual import Residual
+from app.embedding.warmup import warm_up
 from app.model.options import Options
 from app.model.plan import Plan
+from app.model.request import SliceRequest
+from app.model.substrate import Substrate
 from app.model.usage import Booking
+from benchmarks.load import five_vnf_slice, roomy_network
 
 ADMISSIONS = ("partial", "whole")
 
@@ -51,11 +56,19 @@ def refusals():
             yield milliseconds(partial(explain_refusal, residual, request, "whole"))
 
 
+def easy_requests():
+    residual, rng = Residual.of(Substrate.model_validate_json(roomy_network(100))), Random(0)
+    warm_up()
+    for _ in range(200):
+        request = SliceRequest.model_validate(five_vnf_slice(rng))
+        yield milliseconds(partial(embed, residual, [request]))
+
+
 def report(work, times, target_ms=None):
     times = list(times)
     is_met = target_ms is None or max(times) < target_ms
     target = f"  target {target_ms} ms: {'met' if is_met else 'MISSED'}" if target_ms else ""
-    print(f"{work:48} median {median(times):6.1f} ms  slowest {max(times):6.1f} ms{target}")
+    print(f"{work:48} median {median(times):6.2f} ms  slowest {max(times):6.2f} ms{target}")
     return is_met
 
 
@@ -65,4 +78,5 @@ if __name__ == "__main__":
         report(f"{a}, 2,000 VNFs on 1,000 nodes", batches(a, 1000, 2000, 1), 1000) for a in FOUR
     ]
     report("explaining a refusal, 10 VNFs on 100 nodes", refusals())
+    report("auto, 5 VNFs on 100 nodes with room to spare", easy_requests())
     sys.exit(not all(met))
