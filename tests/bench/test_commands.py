@@ -74,7 +74,7 @@ def test_replay_applies_its_rules_on_hops_and_distinct_nodes(tmp_path):
         (trace_of(arrival(0, 1, cpu=-1)), [], "/requests/0/slice/vnfs/0/demand/cpu"),
         (trace_of({"arival": 0}), [], "did you mean 'arrival'"),
         (trace_of(), [], "/requests"),
-        (gzip.compress(b"{}")[:-6], [], "gzip file is damaged"),
+        (gzip.compress(b"{}", mtime=0)[:-6], [], "gzip file is damaged"),
         (trace_of(arrival(0, 1)), ["-a", "gbb"], "--algorithm: must be 'auto'"),
         (trace_of(arrival(0, 1)), ["--max-hops", "0"], "--max-hops"),
         (trace_of(arrival(0, 1)), ["--time-limit-ms", "0"], "--time-limit-ms"),
