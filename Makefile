@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# Only the modules that are imported get compiled, and their bytecode must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint
 
