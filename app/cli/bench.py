@@ -170,10 +170,10 @@ def _hop_limit(text: str | None) -> HopLimit | None:
 
 def _warm_up(algorithms: list[Options]) -> None:
     """Keeps compilation out of the timings."""
-    from app.bench.claims import FOUR
+    from app.embedding.algorithms import COMPILED
     from app.embedding.warmup import warm_up
 
-    if any(options.algorithm not in FOUR for options in algorithms):
+    if any(options.algorithm in COMPILED for options in algorithms):
         with Console(stderr=True).status("Loading the solvers; the first time, they are compiled"):
             warm_up()
 

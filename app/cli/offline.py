@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from app.bundled_files import bundled
 from app.cli.output import remark
 from app.embedding import kernel_cache
+from app.embedding.algorithms import COMPILED
 from app.embedding.embed import embed
 from app.embedding.residual import Residual
 from app.embedding.verify import verify
@@ -23,15 +24,13 @@ from app.model.template import StoredTemplate, Template, TemplateRequest, Templa
 from app.model.usage import Booking, bandwidth_in
 from app.model.validation import pointer
 
-_COMPILED = ("auto", "search", "exact")
-
 
 def solve(
     name: str, substrate: Substrate, submissions: Sequence[Submission], options: Options
 ) -> BatchResult:
     rendered = [_rendered(each, ("slices", at)) for at, each in enumerate(submissions)]
     requests = [request for request, _ in rendered]
-    if options.algorithm in _COMPILED:
+    if options.algorithm in COMPILED:
         _load_solvers()
     residual = Residual.of(substrate)
     outcome = embed(residual, requests, options)
@@ -61,7 +60,7 @@ def solve(
 def _load_solvers() -> None:
     """Before the clock starts, so that loading takes nothing from the time limit."""
     if not kernel_cache.is_filled():
-        remark("Compiling the search. This takes a minute or so, once; `-a gba` needs no compiler.")
+        remark("Compiling the search. This takes half a minute, once; `-a gba` skips it.")
     warm_up()
 
 

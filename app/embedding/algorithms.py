@@ -40,6 +40,7 @@ _REGISTRY: dict[Algorithm, tuple[str, str]] = {
     ),
 }
 
+COMPILED = ("auto", "search", "exact")  # these use the search
 DESCRIPTIONS: dict[Algorithm, str] = {name: words for name, (_, words) in _REGISTRY.items()}
 
 

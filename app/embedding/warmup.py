@@ -13,12 +13,13 @@ from app.embedding import kernel_cache
 logger = logging.getLogger(__name__)
 
 _THREAD_NAME = "ranslice-warm-up"
+_compiling = threading.Event()
 
 
 def warm_up() -> None:
     """Compile or load every kernel, and import the exact solver."""
+    _load_exact()
     _load_kernels()
-    import_module("app.embedding.exact")
 
 
 def start_warm_up() -> None:
@@ -31,6 +32,17 @@ def is_warming() -> bool:
     return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
 
 
+def is_compiling() -> bool:
+    """Waits for a warm-up that only loads what is compiled, since that takes a second or two."""
+    while is_warming() and not _compiling.wait(0.01):
+        pass
+    return _compiling.is_set()
+
+
+def _load_exact() -> None:
+    import_module("app.embedding.exact")
+
+
 def _load_kernels() -> None:
     from app.embedding.search import load_kernels
 
@@ -39,13 +51,17 @@ def _load_kernels() -> None:
 
 def _warm_in_background() -> None:
     try:
+        _load_exact()
         if not kernel_cache.is_filled():
+            _compiling.set()
             _compile_in_child()
-        warm_up()
+        _load_kernels()
         if not gc.get_freeze_count():
             gc.freeze()  # or each full collection would walk the libraries, and stall all requests
     except Exception:
         logger.exception("Warming up failed; the first request that needs a solver will load it")
+    finally:
+        _compiling.clear()
 
 
 def _compile_in_child() -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
-from app.embedding.warmup import is_warming
+from app.embedding.algorithms import COMPILED
+from app.embedding.warmup import is_compiling
 from app.model.access import Caller
 from app.model.base import Place, now
 from app.model.charge import Charge, excesses
@@ -101,5 +102,7 @@ def within_time_quota(effort: E, caller: Caller, account: Account | None) -> E:
 
 
 def require_compiled(algorithm: str) -> None:
-    if algorithm == "search" and is_warming():
+    """Call it before the clock starts, as it waits for solvers that are being loaded."""
+    is_missing = algorithm in COMPILED and is_compiling()
+    if is_missing and algorithm == "search":
         raise Unavailable("The search is being compiled; /readyz tells when. `auto` works now.")

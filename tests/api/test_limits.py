@@ -83,8 +83,8 @@ def test_with_every_slot_taken_reads_releases_and_failures_still_work(site, monk
 
 
 def test_no_request_waits_for_the_compiler(site, monkeypatch):
-    for module in (intake, monitoring):
-        monkeypatch.setattr(module, "is_warming", lambda: True)
+    monkeypatch.setattr(intake, "is_compiling", lambda: True)
+    monkeypatch.setattr(monitoring, "is_warming", lambda: True)
 
     problem(site.api.get("/readyz"), 503, "unavailable")
     problem(site.post("slices", single(1), algorithm="search"), 503, "unavailable")

@@ -68,11 +68,18 @@ def test_no_proof_or_bound_is_wrong(algorithm):
 
 
 def test_auto_settles_small_problems_even_while_the_search_compiles(monkeypatch):
-    monkeypatch.setattr(first_plan, "is_warming", lambda: True)
-    for seed, admission in CASES[:80]:
+    monkeypatch.setattr(first_plan, "is_compiling", lambda: True)
+    for seed, admission in CASES:
         residual, requests, truth = solved(seed, admission)
         outcome = run(residual, requests, "auto", admission)
         assert score_of(requests, outcome.results).by_priority == truth.best.by_priority, seed
+
+
+@pytest.mark.parametrize("compiling", [True, False])
+@pytest.mark.parametrize("demand", [{}, {"cpu": 1}])
+def test_a_network_with_no_nodes_is_a_proven_refusal(monkeypatch, compiling, demand):
+    monkeypatch.setattr(first_plan, "is_compiling", lambda: compiling)
+    assert run(residual_of([]), [request_of([vnf("v", **demand)])], "auto").results[0].proven
 
 
 def test_auto_imports_no_numba_while_the_search_compiles():
@@ -81,7 +88,7 @@ import sys
 from app.embedding import first_plan
 from app.embedding.embed import embed
 from tests.embedding.problems import node, request_of, residual_of, vnf
-first_plan.is_warming = lambda: True
+first_plan.is_compiling = lambda: True
 outcome = embed(residual_of([node("a", cpu=1)]), [request_of([vnf("v", cpu=1)])])
 print(outcome.embedded_vnfs, "numba" in sys.modules, "ortools" in sys.modules)
 """

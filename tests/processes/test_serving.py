@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from tests.support.documents import Site, network, single
-from tests.support.service import OPERATOR_KEY, eventually, ok
+from tests.support.service import OPERATOR_KEY, eventually, ok, problem
 
 
 def is_listening(port):
@@ -57,3 +57,20 @@ def test_serve_refuses_to_start_and_says_what_to_do(spawn, databases, arguments,
     assert server.process.wait(120) != 0
     assert advice in " ".join(server.output().split())
     assert "Traceback" not in server.output()
+
+
+def test_a_first_start_books_the_examples_as_it_compiles(spawn, databases, monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    api = spawn(databases.new("sqlite"), "--demo").wait_for("/healthz").api
+    assert len(ok(api.get("/v1/slices"))["items"]) == 3
+
+    examples = ok(api.get("/v1/examples"))
+    templates = [{"name": name, "template": name} for name in ("embb", "urllc", "miot")]
+    for request in examples["slices"] + templates:
+        Site(api, examples["substrate"]).book(request)
+    problem(api.get("/readyz"), 503, "unavailable")
+
+
+def test_a_later_start_searches_from_its_first_request(spawn, databases):
+    site = Site(spawn(databases.new("sqlite")).wait_for("/healthz").api, network({"a": 1}))
+    assert site.book(single(1), algorithm="search")["state"] == "active"

@@ -1,5 +1,6 @@
 """Quick tries at embedding one request whole, to back up advice with a plan that exists."""
 
+from contextlib import suppress
 from copy import copy
 from math import inf
 from random import Random
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.embedding.explain.budget import Budget, MeteredRouter
+from app.embedding.explain.budget import Budget, MeteredRouter, OutOfBudget
 from app.embedding.explain.proof import Prover
 from app.embedding.explain.scene import Guest, Scene
 from app.embedding.placing import Nodes, Placing
@@ -43,6 +44,19 @@ def attempt(problem: Problem, guest_of: list[Guest], budget: Budget, tries: int 
         if attempts[-1].stuck is None:
             break
     return max(attempts, key=lambda tried: tried.solution.embedded)
+
+
+def quick_plan(problem: Problem) -> Solution | None:
+    """It places pinned VNFs first, and so finds plans that the paper's four miss."""
+    if any(allowed is not None and not len(allowed) for allowed in problem.allowed):
+        return None  # a misspelt name, which the prover leaves to its callers
+    budget = Budget.for_one_refusal(problem.network)
+    with suppress(OutOfBudget):
+        prover = Prover(problem, Scene(problem.residual, budget))
+        if not prover.reasons():
+            solution, stuck = attempt(problem, prover.guest_of, budget, _TRIES_FOR_ADVICE)
+            return solution if stuck is None else None
+    return None
 
 
 def advise_on_hops(problem: Problem, budget: Budget) -> HopAdvice:
