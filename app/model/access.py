@@ -5,7 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.model.base import Answer, Document, Moment, Name, Resource, Text, is_empty, is_none, refuse
+from app.model.base import (
+    Answer,
+    Document,
+    Moment,
+    Name,
+    Resource,
+    Text,
+    Whole,
+    is_empty,
+    is_none,
+    refuse,
+)
 from app.model.options import LONGEST_TIME_LIMIT_MS
 from app.model.quantity import Figure, Quantity
 from app.model.request import Priority
@@ -40,13 +51,13 @@ class Quota(Document):
     bandwidth: Quantity | None = Field(
         default=None, exclude_if=is_none, description="Mbit/s, summed over virtual links."
     )
-    slices: Annotated[int, Field(strict=True, ge=0, le=10**9)] | None = Field(
+    slices: Annotated[int, Field(strict=True, ge=0, le=10**9), Whole] | None = Field(
         default=None, exclude_if=is_none
     )
     max_priority: Priority | None = Field(default=None, exclude_if=is_none)
-    max_time_limit_ms: Annotated[int, Field(strict=True, ge=1, le=LONGEST_TIME_LIMIT_MS)] | None = (
-        Field(default=None, exclude_if=is_none)
-    )
+    max_time_limit_ms: (
+        Annotated[int, Field(strict=True, ge=1, le=LONGEST_TIME_LIMIT_MS), Whole] | None
+    ) = Field(default=None, exclude_if=is_none)
 
 
 class TenantSettings(Document):

@@ -72,6 +72,12 @@ def _in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC)
 
 
+def without_point(number: Any) -> Any:
+    """Spreadsheets and data frames write 3 as 3.0, which JSON Schema also counts as an integer."""
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+Whole = BeforeValidator(without_point)
 _Printable = AfterValidator(_printable)
 Text = Annotated[str, StringConstraints(strict=True, max_length=1024), _Printable]
 Id = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=256), _Printable]

@@ -1,8 +1,10 @@
 """Changes under booked slices, and the moves that they cause."""
 
+from typing import Annotated
+
 from pydantic import ConfigDict, Field
 
-from app.model.base import Answer, Document, Id, LinkId, is_none
+from app.model.base import Answer, Document, Id, LinkId, Whole, is_none
 from app.model.interchange import ImportReport
 from app.model.plan import Plan
 from app.model.quantity import Figure
@@ -22,7 +24,9 @@ class StateChange(Document):
 
 
 class DefragmentationRequest(Document):
-    max_moves: int = Field(default=10, strict=True, ge=0, le=10_000, description="VNFs to move.")
+    max_moves: Annotated[int, Field(strict=True, ge=0, le=10_000), Whole] = Field(
+        default=10, description="VNFs to move."
+    )
     make_room_for: Submission | None = Field(
         default=None, exclude_if=is_none, description="A request to admit whole."
     )

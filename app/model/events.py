@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from app.model.base import Answer, Document, Moment, Text
+from app.model.base import Answer, Document, Moment, Text, Whole
 from app.model.paging import Page, Paging
 from app.model.queries import LAST_EVENT_ID
 
@@ -89,6 +89,6 @@ class DeliveryFilter(Paging):
 
 
 class Replay(Document):
-    after: Annotated[int, Field(strict=True, ge=0, le=LAST_EVENT_ID)] | None = Field(
+    after: Annotated[int, Field(strict=True, ge=0, le=LAST_EVENT_ID), Whole] | None = Field(
         default=None, description="Also send again every event after this one."
     )

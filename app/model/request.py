@@ -12,11 +12,13 @@ from app.model.base import (
     Place,
     Resource,
     Text,
+    Whole,
     did_you_mean,
     is_empty,
     is_none,
     refuse,
     repeats,
+    without_point,
 )
 from app.model.quantity import Latency, Quantity
 from app.model.substrate import MOST_RESOURCES, bad_ends, repeated_ids
@@ -25,6 +27,7 @@ MOST_HOPS = 1_000_000
 
 
 def _hop_limit(value: Any) -> Any:
+    value = without_point(value)
     if value == "any" or (type(value) is int and 1 <= value <= MOST_HOPS):
         return value
     raise ValueError(f'must be a whole number from 1 to {MOST_HOPS:,}, or "any"')
@@ -37,7 +40,7 @@ HopLimit = Annotated[
         {"anyOf": [{"type": "integer", "minimum": 1, "maximum": MOST_HOPS}, {"const": "any"}]}
     ),
 ]
-Priority = Annotated[int, Field(strict=True, ge=-(10**9), le=10**9)]
+Priority = Annotated[int, Field(strict=True, ge=-(10**9), le=10**9), Whole]
 
 
 class Vnf(Document):
@@ -60,7 +63,7 @@ class VirtualLink(Document):
 
 
 class Snssai(Document):
-    sst: int = Field(strict=True, ge=0, le=255)
+    sst: Annotated[int, Field(strict=True, ge=0, le=255), Whole]
     sd: Annotated[str, Field(pattern="^[0-9A-Fa-f]{6}$")] | None = Field(
         default=None, exclude_if=is_none
     )

@@ -14,6 +14,7 @@ from app.model.base import (
     Place,
     Resource,
     Text,
+    Whole,
     did_you_mean,
     is_empty,
     is_none,
@@ -26,7 +27,7 @@ from app.model.substrate import MOST_RESOURCES
 
 MOST_CELLS = 1000
 Coefficient = Annotated[float, Field(strict=True, ge=-LARGEST_QUANTITY, le=LARGEST_QUANTITY)]
-VersionNumber = Annotated[int, Field(strict=True, ge=1, le=2**31 - 1)]
+VersionNumber = Annotated[int, Field(strict=True, ge=1, le=2**31 - 1), Whole]
 
 
 class Parameter(Document):

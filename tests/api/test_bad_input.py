@@ -131,3 +131,16 @@ def test_a_missing_or_wrong_content_type_is_named(api, site, headers):
 def test_unknown_routes_and_methods_are_problems_too(api):
     problem(api.get("/v1/nothing"), 404, "not_found")
     problem(api.patch("/v1/slices"), 405, "method_not_allowed")
+
+
+def test_a_whole_number_may_have_a_point_but_no_fraction(api):
+    site = Site(api, network({"a": 1}))
+    for field in ("priority", "max_hops"):
+        [fault] = problem(site.post("slices", single(1, **{field: 2.5})), 422, "invalid_input")[
+            "errors"
+        ]
+        assert fault["pointer"] == f"/{field}"
+    stored = site.book(single(1, priority=2.0, max_hops=3.0, snssai={"sst": 1.0}))["request"]
+    assert (
+        json.dumps([stored["priority"], stored["max_hops"], stored["snssai"]["sst"]]) == "[2, 3, 1]"
+    )
