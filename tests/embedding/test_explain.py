@@ -1,7 +1,11 @@
+from random import Random
+
 import pytest
 
+from app.bench.generator import random_substrate
 from app.embedding.embed import embed
 from app.embedding.explain import explain_refusal, explain_unplaced
+from app.embedding.residual import Residual
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
 from app.model.usage import Pool
@@ -296,3 +300,16 @@ def test_past_the_budget_every_vnf_still_has_a_reason_and_typos_are_still_told(a
     last = others[-1]
     assert [r.reason for r in getattr(last, "unplaced", None) or last.reasons] == ["contention"]
     assert not any(result.proven for result in others if isinstance(result, Refusal))
+
+
+def test_on_a_large_network_a_link_that_nothing_can_carry_is_still_named():
+    residual = Residual.of(random_substrate(Random(0), 10_000, 6, (1, 1), (10, 20)))
+    for wire, expected in [
+        (link("x", "y", 21), ("bandwidth", 21, 20)),
+        (link("x", "y", 20, max_latency_ms=5), ("latency", 5, None)),
+    ]:
+        request = request_of([vnf("x", rb=1), vnf("y", rb=1)], [wire], max_hops="any")
+        explained = explain_refusal(residual, request, "whole")
+        [reason] = explained.reasons
+        assert (reason.reason, reason.needed, reason.available) == expected
+        assert explained.proven

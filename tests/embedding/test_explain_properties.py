@@ -7,7 +7,7 @@ import pytest
 from app.bench.generator import random_slice, random_substrate
 from app.embedding.bounds import upper_bound
 from app.embedding.embed import embed
-from app.embedding.explain import explain_refusal, explain_unplaced
+from app.embedding.explain import explain_refusal, explain_unplaced, proof
 from app.embedding.explain.budget import Budget
 from app.embedding.explain.refusal import refusal
 from app.embedding.problem import Problem
@@ -37,8 +37,14 @@ def with_hops(request, hops):
     return request.model_copy(update={"links": links})
 
 
-@pytest.mark.parametrize("admission", ["whole", "partial"])
-def test_no_proof_is_wrong_and_most_impossible_requests_get_one(admission):
+@pytest.mark.parametrize(
+    ("admission", "as_if_large"), [("whole", False), ("whole", True), ("partial", False)]
+)
+def test_no_proof_is_wrong_and_most_impossible_requests_get_one(
+    admission, as_if_large, monkeypatch
+):
+    if as_if_large:
+        monkeypatch.setattr(proof, "_MANY_LINKS", 0)
     impossible = proven = 0
     for residual, request in single_requests(500):
         explained = explain_refusal(residual, request, admission)

@@ -23,6 +23,7 @@ from app.model.quantity import from_thousandths
 MOST_REASONS = 10
 # A domain of up to so many nodes is worth following along links, even if nothing pinned it.
 _FEW_NODES = 8
+_MANY_LINKS = 3000
 
 
 class Prover:
@@ -39,6 +40,7 @@ class Prover:
             self._impossible_together,
             self._impossible_apart,
             self._short_in_total,
+            self._fitting_no_link,
             self._propagate,
             self._impossible_apart,
         )
@@ -156,6 +158,12 @@ class Prover:
             f"is so scattered that it holds at most {most}"
         )
         return Reason(reason="capacity", detail=detail, needed=len(rivals), available=most)
+
+    def _fitting_no_link(self) -> Iterator[Reason]:
+        """On a smaller network, searching paths says the same and more, and is affordable."""
+        if len(self._scene.network.link_ids) > _MANY_LINKS:
+            tethers = (tether for each in self._tethers().values() for tether in each)
+            yield from islice(filter(None, map(Tether.fits_no_link, tethers)), 1)
 
     def _propagate(self) -> Iterator[Reason]:
         """Narrow the domains along links, outwards from the guests that have the least choice."""

@@ -46,6 +46,32 @@ class Tether:
     def is_possible(self) -> bool:
         return bool(self._shared().any()) or self._way(self.need) is not None
 
+    def fits_no_link(self) -> Reason | None:
+        """A proof with no path search: the ends need a path, and no link could be part of it."""
+        residual, network = self.scene.residual, self.scene.network
+        self.scene.budget.spend(10 + len(network.link_ids) / 500)
+        wide = residual.link_open & (residual.link_free >= self.need.bandwidth)
+        known = network.latency_ns != UNKNOWN_LATENCY
+        fast = known & (network.latency_ns <= self.need.latency_ns)
+        is_bounded = self.need.latency_ns != NO_LATENCY_BOUND
+        if (wide & fast if is_bounded else wide).any() or self._shared().any():
+            return None
+        needs = amount(self.need.bandwidth, "Mbit/s")
+        if wide.any():
+            detail = (
+                f"{self._name} may take {milliseconds(self.need.latency_ns)}, and no link with "
+                f"{needs} free has a known latency that low"
+            )
+            return self._reason("latency", detail, needed=self.link.max_latency_ms)
+        most = int(residual.link_free[residual.link_open].max(initial=0))
+        return self._reason(
+            "bandwidth",
+            f"{self._name} needs {needs}; the most free on any link is {from_thousandths(most)}",
+            resource="bandwidth",
+            needed=self.link.bandwidth,
+            available=from_thousandths(most),
+        )
+
     def reasons(self, is_brief: bool = False) -> list[Reason]:
         """Why the link is not possible, the likeliest remedy first."""
         limits: list[Reason] = []
