@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+from functools import cache
 from importlib import import_module
 
 from app.embedding import kernel_cache
@@ -56,12 +57,17 @@ def _warm_in_background() -> None:
             _compiling.set()
             _compile_in_child()
         _load_kernels()
-        if not gc.get_freeze_count():
-            gc.freeze()  # or each full collection would walk the libraries, and stall all requests
+        _freeze_what_is_loaded()
     except Exception:
         logger.exception("Warming up failed; the first request that needs a solver will load it")
     finally:
         _compiling.clear()
+
+
+@cache
+def _freeze_what_is_loaded() -> None:
+    """Or each full garbage collection would walk the libraries, and stall all requests."""
+    gc.freeze()
 
 
 def _compile_in_child() -> None:
