@@ -13,6 +13,7 @@ export function welcomeScreen({ takenNames, onBack, onReady }) {
 
   function showReport(result) {
     element.replaceChildren(importReport(result, () => onReady(result.name)));
+    element.parentElement?.scrollTo(0, 0);
     element.querySelector("button").focus();
   }
 
