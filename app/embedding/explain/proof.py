@@ -5,7 +5,7 @@ one proves nothing.
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -162,8 +162,9 @@ class Prover:
     def _fitting_no_link(self) -> Iterator[Reason]:
         """On a smaller network, searching paths says the same and more, and is affordable."""
         if len(self._scene.network.link_ids) > _MANY_LINKS:
-            tethers = (tether for each in self._tethers().values() for tether in each)
-            yield from islice(filter(None, map(Tether.fits_no_link, tethers)), 1)
+            both_ways = chain.from_iterable(self._tethers().values())
+            one_way = (tether for tether in both_ways if tether.link.source in tether.peer.vnfs)
+            yield from islice(filter(None, map(Tether.fits_no_link, one_way)), 1)
 
     def _propagate(self) -> Iterator[Reason]:
         """Narrow the domains along links, outwards from the guests that have the least choice."""
