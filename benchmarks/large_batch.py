@@ -43,7 +43,7 @@ def solve(port: int, batch: bytes, options: str) -> tuple[dict, float]:
 
 def run(port: int, case: str, admission: str) -> bool:
     substrate, slices = generate(Setting(case, nodes=1000, vnfs=2000), seed=0)
-    if admission == "whole":  # no algorithm fits one of the paper's 100-VNF slices whole
+    if admission == "whole":  # with the paper's 100-VNF slices, all algorithms score 0
         rng = Random(0)
         slices = [random_slice(rng, f"slice-{number}", 10, 3) for number in range(200)]
     load.operator(port).must("PUT", PATH, substrate.model_dump_json().encode())
@@ -65,7 +65,7 @@ def run(port: int, case: str, admission: str) -> bool:
             f" slowest read {read_ms:.0f} ms",
             flush=True,
         )
-    return holds and embedded >= LEAST_RATIO * theirs
+    return holds and embedded > theirs and embedded >= LEAST_RATIO * theirs
 
 
 if __name__ == "__main__":
