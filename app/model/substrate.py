@@ -22,6 +22,7 @@ from app.model.quantity import Latency, Quantity
 
 # Capacity is held as a table of nodes by resources, so its width needs a bound.
 MOST_RESOURCES = 64
+MOST_RISKS = 64  # of one link
 
 ElementState = Literal["up", "draining", "down"]
 
@@ -36,6 +37,12 @@ class Node(Document):
     capacity: dict[Resource, Quantity] = Field(description="It has none of what it does not list.")
     labels: dict[Id, Text] = Field(default_factory=dict, exclude_if=is_empty)
     location: Location | None = Field(default=None, exclude_if=is_none)
+    transit: bool = Field(
+        default=True,
+        strict=True,
+        exclude_if=bool,
+        description="If false, routes may start or end here, and not pass through.",
+    )
 
 
 class Link(Document):
@@ -46,6 +53,12 @@ class Link(Document):
     target: Id
     bandwidth: Quantity = Field(description="Mbit/s, one pool for both directions.")
     latency_ms: Latency | None = Field(default=None, exclude_if=is_none)
+    risks: list[Id] = Field(
+        default_factory=list,
+        max_length=MOST_RISKS,
+        exclude_if=is_empty,
+        description="Shared-risk groups, such as ducts: the links of one fail together.",
+    )
 
 
 class Substrate(Document):
