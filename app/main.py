@@ -7,10 +7,10 @@ from contextlib import asynccontextmanager, suppress
 from fastapi import FastAPI
 
 from app.api.application import build_api
-from app.api.lanes import Lanes
+from app.api.concurrency import ConcurrencyLimits
 from app.embedding.warmup import start_warm_up
+from app.service.background.housekeeping import run_housekeeping
 from app.service.demo import seed_if_empty
-from app.service.housekeeping import keep_house
 from app.service.startup import open_context
 from app.settings import Settings
 
@@ -21,11 +21,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(api: FastAPI) -> AsyncIterator[None]:
         context = open_context(settings or Settings())
-        api.state.context, api.state.lanes = context, Lanes(context.settings)
+        api.state.context, api.state.limits = context, ConcurrencyLimits(context.settings)
         start_warm_up()
         if context.settings.demo:
             seed_if_empty(context)
-        housekeeping = asyncio.create_task(keep_house(context))
+        housekeeping = asyncio.create_task(run_housekeeping(context))
         yield
         housekeeping.cancel()
         with suppress(asyncio.CancelledError):

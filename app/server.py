@@ -10,7 +10,7 @@ import uvicorn
 from app.api.loopback import is_loopback
 from app.logs import log_config
 from app.model.options import LONGEST_TIME_LIMIT_MS
-from app.service.keys import is_open
+from app.service.access.keys import is_open
 from app.service.startup import open_context
 from app.settings import CannotStart, Settings, load_settings
 

@@ -9,7 +9,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from app.api.loopback import why_not_local
 from app.model.access import OPERATOR, Caller
 from app.model.errors import Forbidden
-from app.service.keys import authenticate
+from app.service.access.keys import authenticate
 
 _bearer = HTTPBearer(scheme_name="key", auto_error=False)
 

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from app.formats import tmf641
 from app.model.errors import Fault, InvalidInput, ProblemDetails, RansliceError
 from app.model.validation import encodable, in_words
-from app.service.privacy import told_of
+from app.service.access.privacy import told_of
 
 PROBLEM_JSON = "application/problem+json"
 

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.errors import problem_response
 from app.logs import request_id
-from app.service.privacy import told_of
+from app.service.access.privacy import told_of
 
 logger = logging.getLogger("app.requests")
 

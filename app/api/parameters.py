@@ -10,13 +10,13 @@ from fastapi import Depends, Header, Path, Request
 from pydantic import BaseModel
 
 from app.api.callers import Anyone
-from app.api.lanes import Lanes
+from app.api.concurrency import ConcurrencyLimits
 from app.model.access import Caller
 from app.model.base import NAME_PATTERN, Id
 from app.model.errors import InvalidInput
 from app.service.context import Context
-from app.service.idempotency import Attempt
-from app.service.preconditions import Preconditions
+from app.service.transactions.idempotency import Attempt
+from app.service.transactions.preconditions import Preconditions
 
 PathName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["metro"])]
 PathId = Annotated[Id, Path()]
@@ -29,9 +29,9 @@ async def _context(request: Request) -> Context:
     return context
 
 
-async def _lanes(request: Request) -> Lanes:
-    lanes: Lanes = request.app.state.lanes
-    return lanes
+async def _limits(request: Request) -> ConcurrencyLimits:
+    limits: ConcurrencyLimits = request.app.state.limits
+    return limits
 
 
 async def _preconditions(
@@ -75,6 +75,6 @@ async def _idempotency_key(
 
 
 Service = Annotated[Context, Depends(_context)]
-Work = Annotated[Lanes, Depends(_lanes)]
+Work = Annotated[ConcurrencyLimits, Depends(_limits)]
 Conditions = Annotated[Preconditions, Depends(_preconditions)]
 Idempotency = Annotated[IdempotencyKey, Depends(_idempotency_key)]

@@ -8,7 +8,7 @@ from sqlalchemy import URL
 from app.cli.failures import Failure
 from app.cli.output import remark
 from app.model.access import KeyRequest, NewKey
-from app.service.keys import create_key
+from app.service.access.keys import create_key
 from app.service.startup import open_context
 from app.settings import CannotStart, load_settings
 

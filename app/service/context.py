@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from app.service.change import Proposal
-from app.service.lines import Lines
-from app.service.memory import Memory
-from app.service.metrics import Metrics
+from app.service.monitoring.metrics import Metrics
+from app.service.transactions.change import Proposal
+from app.service.transactions.commit_queue import CommitQueues
+from app.service.transactions.substrate_cache import SubstrateCache
 from app.settings import Settings
 from app.store.database import Database
 
@@ -14,6 +14,6 @@ from app.store.database import Database
 class Context:
     settings: Settings
     database: Database
-    memory: Memory = field(default_factory=Memory)
-    lines: Lines[Proposal] = field(default_factory=Lines)
+    cache: SubstrateCache = field(default_factory=SubstrateCache)
+    commit_queues: CommitQueues[Proposal] = field(default_factory=CommitQueues)
     metrics: Metrics = field(default_factory=Metrics)

@@ -10,11 +10,11 @@ from app.model.queries import BookingQuery, TopologyQuery
 from app.model.reports import Examples
 from app.model.request import SliceRequest
 from app.model.substrate import Substrate
-from app.service.admit import admit
 from app.service.context import Context
-from app.service.preconditions import Preconditions
-from app.service.substrates import list_substrates
-from app.service.topology import put_topology
+from app.service.slices.admit import admit
+from app.service.substrates.catalogue import list_substrates
+from app.service.substrates.topology import put_topology
+from app.service.transactions.preconditions import Preconditions
 
 EXAMPLE_SUBSTRATE = "metro"
 

@@ -1,8 +1,8 @@
 """Makes a database ready to serve. Any number of processes may do so at once."""
 
+from app.service.access.keys import register_operator_key
 from app.service.context import Context
-from app.service.keys import register_operator_key
-from app.service.templates import install_shipped_templates
+from app.service.slices.templates import install_shipped_templates
 from app.settings import Settings
 from app.store.database import Database
 from app.store.schema import migrate

@@ -21,10 +21,10 @@ class Database:
     def __init__(self, url: str, pool_size: int = 10) -> None:
         self.engine = connect(url, pool_size)
         self._is_sqlite = self.engine.dialect.name == "sqlite"
-        self._readers = self._glancers = self.engine
+        self._readers = self._autocommit = self.engine
         if not self._is_sqlite:
             self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
-            self._glancers = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+            self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._writers = self.engine.execution_options(writes=True)
         self._queues: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._queues_lock = threading.Lock()
@@ -36,9 +36,9 @@ class Database:
             yield connection
 
     @contextmanager
-    def glancing(self) -> Iterator[Connection]:
+    def reading_without_snapshot(self) -> Iterator[Connection]:
         """For reads that need not agree with each other. It saves two round trips."""
-        with _outage_as_unavailable(), self._glancers.connect() as connection:
+        with _outage_as_unavailable(), self._autocommit.connect() as connection:
             yield connection
 
     @contextmanager

@@ -22,7 +22,7 @@ _UNPOSITIONED = select(events.c.number).where(events.c.position.is_(None)).order
 _GIVE_POSITION = update(events).where(events.c.number == bindparam("event"))
 
 
-class Happening(NamedTuple):
+class NewEvent(NamedTuple):
     type: EventType
     subject: str
     data: Mapping[str, Any] = {}
@@ -30,14 +30,14 @@ class Happening(NamedTuple):
     tenant: str | None = None  # who may see it, besides the operator
 
 
-def record(connection: Connection, *happenings: Happening) -> None:
-    insert_all(connection, rows_of(happenings))
+def record(connection: Connection, *new_events: NewEvent) -> None:
+    insert_all(connection, rows_of(new_events))
 
 
-def rows_of(happenings: Sequence[Happening]) -> NewRows:
+def rows_of(new_events: Sequence[NewEvent]) -> NewRows:
     rows = [
         {**each._asdict(), "data": json.dumps(each.data), "uuid": new_id(), "created_at": now()}
-        for each in happenings
+        for each in new_events
     ]
     return NewRows(events, rows)
 

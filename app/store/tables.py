@@ -183,7 +183,8 @@ keys = Table(
     Column("revoked_at", UtcTime),
 )
 
-receipts = Table(
+# The table keeps the name that it was released with.
+idempotency_keys = Table(
     "receipts",
     metadata,
     Column("caller", Text, primary_key=True),

@@ -2,7 +2,7 @@ import pytest
 
 from app.api.examples import TEMPLATE
 from app.store import events
-from app.store.events import Happening
+from app.store.events import NewEvent
 from tests.support.documents import Site, network, single
 from tests.support.service import OPERATOR_KEY, ok
 
@@ -48,7 +48,7 @@ def test_every_change_writes_an_event_and_nothing_else_does(start):
 def test_an_event_that_commits_late_is_not_skipped(start):
     service = start()
     with service.context.database.writing() as slow:
-        events.record(slow, Happening("template.saved", "began first"))
+        events.record(slow, NewEvent("template.saved", "began first"))
         site = Site(service.operator, network({}))
         [seen] = read_all(service.operator)
         assert seen["subject"] == site.name

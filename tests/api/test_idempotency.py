@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from app.service.idempotency import forget_old_keys
+from app.service.transactions.idempotency import forget_old_keys
 from tests.support.documents import Site, network, single
 from tests.support.service import all_at_once, ok, problem, unique
 

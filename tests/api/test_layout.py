@@ -7,7 +7,7 @@ import pytest
 
 from app.formats.layout import lay_out
 from app.model.substrate import Substrate
-from app.service.layout import layout_of
+from app.service.substrates.layout import layout_of
 from tests.support.documents import Site, network
 from tests.support.service import ok, problem
 

@@ -2,7 +2,8 @@ from functools import partial
 
 import pytest
 
-from app.service import admit, intake, monitoring
+from app.service.monitoring import health as monitoring
+from app.service.slices import admit, intake
 from tests.support.documents import Site, network, single, vnf
 from tests.support.pausing import Pause
 from tests.support.service import OPERATOR_KEY, ok, problem, running

@@ -1,4 +1,4 @@
-from app.service import release
+from app.service.slices import release
 from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.service import eventually, ok, problem
 

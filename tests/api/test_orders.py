@@ -8,7 +8,7 @@ import pytest
 from app.api import examples
 from app.model.errors import Unavailable
 from app.model.orders import ORDERS_PATH
-from app.service import fulfilment
+from app.service.orders import fulfilment
 from tests.shared import SHARED, needs_shared
 from tests.support.documents import Site
 from tests.support.service import all_at_once, eventually, ok, unique

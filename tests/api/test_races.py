@@ -8,7 +8,8 @@ from sqlalchemy.exc import OperationalError
 from app.embedding import reembed
 from app.embedding.outcome import Outcome
 from app.model.plan import Plan
-from app.service import admit, replanning
+from app.service.repair import replanning
+from app.service.slices import admit
 from app.store.tables import usage
 from tests.support.documents import Site, network, single
 from tests.support.pausing import Pause

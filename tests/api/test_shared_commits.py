@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from app.service import commit
+from app.service.transactions import commit
 from tests.support.documents import Site, network, single
 from tests.support.pausing import Pause
 from tests.support.service import eventually
@@ -21,10 +21,10 @@ def site(api):
 
 @pytest.fixture
 def queued(service, site, monkeypatch):
-    """Lines the calls up, in order, behind one booking of 1 cpu. Returns their answers."""
+    """CommitQueues the calls up, in order, behind one booking of 1 cpu. Returns their answers."""
 
     def run(*calls):
-        line = service.context.lines.to(site.name)
+        queue = service.context.commit_queues.to(site.name)
         first = partial(site.book, single(1))
         with (
             ThreadPoolExecutor(len(calls)) as pool,
@@ -33,7 +33,7 @@ def queued(service, site, monkeypatch):
             waiting = []
             for call in calls:
                 waiting.append(pool.submit(call))
-                eventually(lambda: len(line.behind()) == len(waiting))
+                eventually(lambda: len(queue.behind()) == len(waiting))
         return [each.result() for each in waiting]
 
     return run

@@ -22,7 +22,7 @@ from app.api.examples import TEMPLATE
 from app.embedding.residual import Residual
 from app.model.base import now
 from app.model.substrate import Substrate
-from app.service import release
+from app.service.slices import release
 from tests.embedding.problems import random_request, random_substrate
 from tests.support.documents import Site, in_seconds
 from tests.support.service import OPERATOR_KEY, ok

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from app.service.webhooks import objection_to
+from app.service.webhooks.registry import objection_to
 from app.settings import Settings
 from tests.support.documents import Site, network, single
 from tests.support.receiver import receiving

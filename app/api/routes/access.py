@@ -9,7 +9,7 @@ from app.api.parameters import PathId, PathName, Service
 from app.model.access import Identity, Key, KeyRequest, NewKey, Tenant, TenantSettings
 from app.model.errors import InUse, NameRetired
 from app.model.paging import Page, Paging
-from app.service import keys, tenants
+from app.service.access import keys, tenants
 
 router = APIRouter(prefix="/v1", tags=["access"])
 

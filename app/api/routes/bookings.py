@@ -12,9 +12,9 @@ from app.model import errors
 from app.model.queries import BookingQuery, ComparisonQuery
 from app.model.slices import BatchResult, Comparison, Preview, Slice
 from app.model.submission import Batch, SingleSubmission
-from app.service.admit import admit, admit_batch
-from app.service.compare import compare
-from app.service.idempotency import once
+from app.service.slices.admit import admit, admit_batch
+from app.service.slices.compare import compare
+from app.service.transactions.idempotency import once
 
 router = APIRouter(prefix="/v1/substrates/{name}", tags=["bookings"])
 

@@ -10,7 +10,8 @@ from app.model.interchange import ImportedRequest, OsmOptions
 from app.model.paging import Page
 from app.model.reports import Examples
 from app.model.slices import AlgorithmInfo
-from app.service import compare, demo
+from app.service import demo
+from app.service.slices import compare
 
 router = APIRouter(prefix="/v1", tags=["catalogue"])
 

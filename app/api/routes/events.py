@@ -16,7 +16,7 @@ from app.model.events import (
 )
 from app.model.paging import Page, Paging
 from app.model.queries import EventFilter
-from app.service import events, webhooks
+from app.service.webhooks import events, registry
 
 router = APIRouter(prefix="/v1", tags=["events"])
 
@@ -39,22 +39,22 @@ def create_webhook(
     service: Service, request: Annotated[WebhookRequest, Depends(_WEBHOOK)]
 ) -> NewWebhook:
     """Have events from now on sent as signed CloudEvents."""
-    return webhooks.create_webhook(service, request)
+    return registry.create_webhook(service, request)
 
 
 @router.get("/webhooks", dependencies=OPERATOR_ONLY)
 def list_webhooks(service: Service, paging: Annotated[Paging, Query()]) -> Page[Webhook]:
-    return webhooks.list_webhooks(service, paging)
+    return registry.list_webhooks(service, paging)
 
 
 @router.get("/webhooks/{id}", dependencies=OPERATOR_ONLY)
 def get_webhook(service: Service, id: PathId) -> Webhook:
-    return webhooks.get_webhook(service, id)
+    return registry.get_webhook(service, id)
 
 
 @router.delete("/webhooks/{id}", status_code=204, dependencies=OPERATOR_ONLY)
 def delete_webhook(service: Service, id: PathId) -> None:
-    webhooks.delete_webhook(service, id)
+    registry.delete_webhook(service, id)
 
 
 @router.get("/webhooks/{id}/deliveries", dependencies=OPERATOR_ONLY)
@@ -62,7 +62,7 @@ def list_deliveries(
     service: Service, id: PathId, wanted: Annotated[DeliveryFilter, Query()]
 ) -> Page[Delivery]:
     """The events that the receiver has not taken yet, with the last error of each."""
-    return webhooks.list_deliveries(service, id, wanted)
+    return registry.list_deliveries(service, id, wanted)
 
 
 @router.post("/webhooks/{id}/replays", dependencies=OPERATOR_ONLY)
@@ -70,4 +70,4 @@ def replay_webhook(
     service: Service, id: PathId, wish: Annotated[Replay, Depends(_REPLAY)]
 ) -> Webhook:
     """Try again now, with a fresh count of attempts, all that is pending or has failed."""
-    return webhooks.replay(service, id, wish)
+    return registry.replay(service, id, wish)

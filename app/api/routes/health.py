@@ -8,7 +8,7 @@ from app.api.openapi import raises
 from app.api.parameters import Service
 from app.model.errors import Unavailable
 from app.model.reports import Health
-from app.service import monitoring
+from app.service.monitoring import health as monitoring
 
 router = APIRouter(tags=["health"])
 

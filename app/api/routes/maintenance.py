@@ -17,9 +17,9 @@ from app.model.changes import (
 )
 from app.model.errors import IdempotencyKeyReused, TooManySolves
 from app.model.queries import DefragmentQuery, RearrangeQuery
-from app.service.defragment import defragment
-from app.service.idempotency import once
-from app.service.states import set_states
+from app.service.repair.defragment import defragment
+from app.service.repair.states import set_states
+from app.service.transactions.idempotency import once
 
 router = APIRouter(prefix="/v1/substrates/{name}", tags=["maintenance"], dependencies=OPERATOR_ONLY)
 

@@ -11,7 +11,7 @@ from app.api.parameters import Idempotency, PathId, Service, Work
 from app.model.errors import IdempotencyKeyReused, TooManySolves
 from app.model.options import DEFAULT_TIME_LIMIT_MS
 from app.model.orders import ORDERS_PATH, Fields, OrderFilter, ServiceOrder, ServiceOrderCreate
-from app.service import orders
+from app.service.orders import placing
 
 router = APIRouter(prefix=ORDERS_PATH, tags=["TMF641"])
 
@@ -31,7 +31,7 @@ async def create_service_order(
     longest_ms = DEFAULT_TIME_LIMIT_MS * len(wish.service_order_item)
     attempt = key.for_request(wish)
     order = await work.solve(
-        caller, longest_ms, lambda: orders.place(service, caller, wish, attempt)
+        caller, longest_ms, lambda: placing.place(service, caller, wish, attempt)
     )
     response.headers["Location"] = f"{ORDERS_PATH}/{order.id}"
     return order
@@ -41,7 +41,7 @@ async def create_service_order(
 def list_service_orders(
     service: Service, caller: Anyone, wanted: Annotated[OrderFilter, Query()]
 ) -> Response:
-    found, total = orders.list_orders(service, caller, wanted)
+    found, total = placing.list_orders(service, caller, wanted)
     headers = {"X-Total-Count": str(total), "X-Result-Count": str(len(found))}
     return JSONResponse([wanted.select(order) for order in found], headers=headers)
 
@@ -50,4 +50,4 @@ def list_service_orders(
 def get_service_order(
     service: Service, caller: Anyone, id: PathId, wanted: Annotated[Fields, Query()]
 ) -> Response:
-    return JSONResponse(wanted.select(orders.get_order(service, caller, id)))
+    return JSONResponse(wanted.select(placing.get_order(service, caller, id)))

@@ -13,9 +13,9 @@ from app.model.interchange import ExportOptions
 from app.model.paging import Page, Paging
 from app.model.queries import ResizeQuery, SliceFilter
 from app.model.slices import PlanVersion, Slice
-from app.service import slices
-from app.service.release import release
-from app.service.resize import resize
+from app.service.slices import read
+from app.service.slices.release import release
+from app.service.slices.resize import resize
 
 router = APIRouter(prefix="/v1/slices", tags=["slices"])
 
@@ -25,12 +25,12 @@ def list_slices(
     service: Service, caller: Anyone, wanted: Annotated[SliceFilter, Query()]
 ) -> Page[Slice]:
     """Released slices are listed too, unless `state` leaves them out."""
-    return slices.list_slices(service, caller, wanted)
+    return read.list_slices(service, caller, wanted)
 
 
 @router.get("/{id}")
 def get_slice(service: Service, caller: Anyone, id: PathId, response: Response) -> Slice:
-    found = slices.get_slice(service, caller, id)
+    found = read.get_slice(service, caller, id)
     response.headers["ETag"] = found.etag
     return found
 
@@ -70,7 +70,7 @@ def list_plans(
     service: Service, caller: Anyone, id: PathId, paging: Annotated[Paging, Query()]
 ) -> Page[PlanVersion]:
     """Every version of the plan, oldest first, with its cause."""
-    return slices.list_plans(service, caller, id, paging)
+    return read.list_plans(service, caller, id, paging)
 
 
 @router.get(
@@ -83,4 +83,4 @@ def export_slice(
     service: Service, caller: Anyone, id: PathId, options: Annotated[ExportOptions, Query()]
 ) -> Response:
     """The plan, in the form that an orchestrator takes."""
-    return download(slices.export_slice(service, caller, id, options), f"{id}-{options.format}")
+    return download(read.export_slice(service, caller, id, options), f"{id}-{options.format}")

@@ -15,7 +15,7 @@ from app.model.paging import Page, Paging
 from app.model.queries import ImportQuery, ResidualFilter, TopologyQuery
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.substrate import Substrate
-from app.service import audit, interchange, layout, residual, substrates, topology
+from app.service.substrates import audit, catalogue, interchange, layout, residual, topology
 
 router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
 
@@ -29,7 +29,7 @@ _CHANGES_IT: dict[str, Any] = {
 
 @router.get("")
 def list_substrates(service: Service, paging: Annotated[Paging, Query()]) -> Page[SubstrateSummary]:
-    return substrates.list_substrates(service, paging)
+    return catalogue.list_substrates(service, paging)
 
 
 @router.put("/{name}", responses={201: {"model": TopologyResult}}, **_CHANGES_IT)
@@ -71,7 +71,7 @@ async def import_substrate(
 @router.get("/{name}", response_model=Substrate, dependencies=OPERATOR_ONLY)
 def get_substrate(service: Service, name: PathName) -> Response:
     """The topology with its link ids filled in. It can be `PUT` back."""
-    document, etag = substrates.topology_json(service, name)
+    document, etag = catalogue.topology_json(service, name)
     return Response(document, headers={"ETag": etag}, media_type="application/json")
 
 
@@ -79,7 +79,7 @@ def get_substrate(service: Service, name: PathName) -> Response:
 async def delete_substrate(
     service: Service, work: Work, name: PathName, conditions: Conditions
 ) -> None:
-    await work.write(lambda: substrates.delete_substrate(service, name, conditions))
+    await work.write(lambda: catalogue.delete_substrate(service, name, conditions))
 
 
 @router.get("/{name}/residual", dependencies=OPERATOR_ONLY)

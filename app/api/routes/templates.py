@@ -9,7 +9,7 @@ from app.api.parameters import PathName, Service
 from app.model.paging import Page, Paging
 from app.model.request import SliceRequest
 from app.model.template import StoredTemplate, Template, TemplateArguments
-from app.service import templates
+from app.service.slices import templates
 
 router = APIRouter(prefix="/v1/templates", tags=["templates"])
 

@@ -1,0 +1,1 @@
+"""Keys, tenants, and what a tenant may see."""

@@ -1,0 +1,54 @@
+"""What happens by itself: expiry, healing, forgetting. Every worker runs it; commits are safe."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+from app.model.options import Effort
+from app.service.background.failures import logging_failure
+from app.service.context import Context
+from app.service.orders.fulfilment import fulfil_abandoned
+from app.service.repair.heal import heal
+from app.service.slices.release import expire_due
+from app.service.transactions.idempotency import forget_old_keys
+from app.service.webhooks.dispatch import dispatch_for_ever
+from app.store import slices, substrates
+from app.store.substrates import Head
+
+_FORGETTING_SECONDS = 600
+
+
+async def run_housekeeping(context: Context) -> None:
+    """Runs until it is cancelled."""
+    seconds = context.settings.housekeeping_seconds
+    await asyncio.gather(
+        _repeat("Expiry", partial(expire_due, context), seconds),
+        _repeat("Healing", partial(_heal_where_changed, context, {}), seconds),
+        _repeat("Finishing orders", partial(fulfil_abandoned, context), seconds * 4),
+        _repeat("Forgetting", partial(_forget, context), _FORGETTING_SECONDS),
+        dispatch_for_ever(context),
+    )
+
+
+async def _repeat(what: str, job: Callable[[], None], seconds: float) -> None:
+    while True:
+        with logging_failure(what):
+            await asyncio.to_thread(job)
+        await asyncio.sleep(seconds)
+
+
+def _heal_where_changed(context: Context, tried: dict[str, Head]) -> None:
+    with context.database.reading() as connection:
+        names = slices.substrates_with_degraded(connection)
+        heads = [substrates.find(connection, name) for name in sorted(names)]
+    for head in filter(None, heads):
+        if tried.get(head.name) != head:
+            with logging_failure(f"Healing on '{head.name}'"):
+                heal(context, head.name, Effort())
+                tried[head.name] = head
+
+
+def _forget(context: Context) -> None:
+    forget_old_keys(context)
+    with context.database.reading() as connection:
+        context.cache.keep_only({head.name for head in substrates.heads(connection)})

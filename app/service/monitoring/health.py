@@ -1,0 +1,50 @@
+"""Readiness, and the gauges that are read from the database, so that all workers agree on them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from prometheus_client import Metric, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+
+from app.embedding.warmup import is_warming
+from app.model.errors import Unavailable
+from app.service.context import Context
+from app.service.substrates.residual import totals
+from app.service.transactions.substrate_cache import NoSuchSubstrate
+from app.store import slices, substrates
+
+
+def require_ready(context: Context) -> None:
+    with context.database.reading() as connection:
+        substrates.summaries(connection, None, 1)
+    if is_warming():
+        raise Unavailable("The solvers are warming up.")
+
+
+def exposition(context: Context) -> bytes:
+    return context.metrics.exposition() + generate_latest(_Gauges(context))
+
+
+class _Gauges:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[Metric]:
+        context = self._context
+        utilisation = GaugeMetricFamily(
+            "ranslice_utilisation_ratio",
+            "Used over capacity.",
+            labels=("substrate", "kind", "resource"),
+        )
+        booked = GaugeMetricFamily("ranslice_slices", "Live slices.", labels=("substrate", "state"))
+        with context.database.reading() as connection:
+            heads = substrates.heads(connection)
+            for labels, count in slices.live_counts(connection).items():
+                booked.add_metric(labels, count)
+        for head in heads:
+            with suppress(NoSuchSubstrate):
+                sums = totals(context.cache.current(context.database, head.name).residual)
+                pools = {("node", name): total for name, total in sums.resources.items()}
+                for pool, total in (pools | {("link", "bandwidth"): sums.bandwidth}).items():
+                    utilisation.add_metric((head.name, *pool), total.used / (total.capacity or 1))
+        yield from (utilisation, booked)

@@ -1,0 +1,1 @@
+"""TMF641 service orders."""

@@ -1,0 +1,1 @@
+"""Re-planning booked slices: after failures, for drains, and to defragment."""

@@ -1,0 +1,83 @@
+"""Moves booked VNFs to free bandwidth, or to make room for a request."""
+
+from time import perf_counter
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from app.embedding import reembed
+from app.model.access import OPERATOR
+from app.model.changes import DefragmentationRequest, DefragmentationResult
+from app.model.errors import DoesNotFit, QuotaExceeded
+from app.model.options import Options
+from app.model.plan import Refusal
+from app.model.quantity import from_thousandths
+from app.model.queries import DefragmentQuery
+from app.model.slices import Preview, Slice
+from app.model.usage import bandwidth_in
+from app.service.context import Context
+from app.service.repair.replanning import ms_since, shifts, swaps_to
+from app.service.slices import intake
+from app.service.slices.admit import booking_swap
+from app.service.transactions.change import Change, OnCommit, total_usage
+from app.service.transactions.operation import Operation, run_operation
+from app.service.transactions.substrate_cache import State
+from app.store import slices
+from app.store.tenants import Account
+
+
+class _Facts(NamedTuple):
+    booked: list[Slice]
+    account: Account | None
+    newcomer: intake.Ordered | None
+
+
+def defragment(
+    context: Context,
+    substrate: str,
+    wish: DefragmentationRequest,
+    query: DefragmentQuery,
+    on_commit: OnCommit[DefragmentationResult] | None = None,
+) -> DefragmentationResult:
+    def read(connection: Connection, _: State) -> _Facts:
+        account, newcomer = intake.account_for(connection, OPERATOR, query.tenant), None
+        if wish.make_room_for:
+            at = ("make_room_for",)
+            newcomer = intake.take_in(connection, context.settings, wish.make_room_for, at)
+            if refusal := intake.over_quota(account, newcomer.request):
+                raise QuotaExceeded(refusal)
+        return _Facts(slices.live_on(connection, substrate), account, newcomer)
+
+    def decide(state: State, facts: _Facts, options: Options) -> Change[DefragmentationResult]:
+        return _decide(state, facts, wish.max_moves, options, dry_run=query.dry_run)
+
+    operation = Operation(substrate, read, decide)
+    return run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
+
+
+def _decide(
+    state: State, facts: _Facts, max_moves: int, options: Options, *, dry_run: bool
+) -> Change[DefragmentationResult]:
+    booked, account, newcomer = facts
+    start = perf_counter()
+    found = reembed.defragment(
+        state.residual.releasing(total_usage(booked)),
+        [each.booking for each in booked],
+        max_moves,
+        newcomer.request if newcomer else None,
+        options,
+    )
+    solve_ms = ms_since(start)
+    if isinstance(found.admitted, Refusal):
+        raise DoesNotFit(found.admitted, solve_ms)
+    swaps = swaps_to(booked, found.plans, lambda _: "defragmentation", solve_ms)
+    moved = Change(None, swaps)
+    freed = bandwidth_in(moved.usage_given_back()) - bandwidth_in(moved.usage_taken())
+    admitted: Slice | Preview | None = None
+    if newcomer and found.admitted:
+        swaps.append(booking_swap(state, account, newcomer, found.admitted, solve_ms))
+        admitted = swaps[-1].after.preview() if dry_run else swaps[-1].after
+    answer = DefragmentationResult(
+        bandwidth_freed=from_thousandths(freed), admitted=admitted, **shifts(swaps, dry_run=dry_run)
+    )
+    return Change(answer, swaps)

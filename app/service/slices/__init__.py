@@ -1,0 +1,1 @@
+"""Booking, reading, resizing and releasing slices, and the templates that they come from."""

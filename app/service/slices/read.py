@@ -1,0 +1,73 @@
+"""Reads slices, as far as the caller may see them."""
+
+from sqlalchemy import Connection
+
+from app.formats.plans import ExportedSlice, export_plan
+from app.model.access import Caller
+from app.model.errors import AlreadyReleased, NotFound
+from app.model.interchange import ExportedFile, ExportOptions
+from app.model.paging import Page, Paging, page_of
+from app.model.queries import SliceFilter
+from app.model.slices import PlanVersion, Slice
+from app.model.substrate import Node
+from app.service.access.privacy import seen_by
+from app.service.context import Context
+from app.store import slices
+
+
+def find_slice(connection: Connection, caller: Caller, slice_id: str) -> Slice:
+    """Another tenant's slice looks exactly like one that never was."""
+    found = slices.find(connection, slice_id)
+    if found is None or not (caller.is_operator or found.tenant == caller.tenant):
+        raise NotFound(f"No slice has the id '{slice_id}'.")
+    return found
+
+
+def find_live_slice(connection: Connection, caller: Caller, slice_id: str) -> Slice:
+    found = find_slice(connection, caller, slice_id)
+    if found.state == "released":
+        raise AlreadyReleased(f"The slice '{found.name}' is released; book a new one.")
+    return found
+
+
+def get_slice(context: Context, caller: Caller, slice_id: str) -> Slice:
+    with context.database.reading() as connection:
+        return seen_by(caller, find_slice(connection, caller, slice_id))
+
+
+def list_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Page[Slice]:
+    if not caller.is_operator:
+        if wanted.tenant not in (None, caller.tenant):
+            return Page(items=[], next=None)
+        wanted = wanted.model_copy(update={"tenant": caller.tenant})
+    with context.database.reading() as connection:
+        found = slices.search(connection, wanted, wanted.limit + 1)
+    return page_of(seen_by(caller, found), wanted.limit, lambda each: each.id)
+
+
+def list_plans(
+    context: Context, caller: Caller, slice_id: str, paging: Paging
+) -> Page[PlanVersion]:
+    with context.database.reading() as connection:
+        find_slice(connection, caller, slice_id)
+        found = slices.history(connection, slice_id, paging.numeric_cursor(), paging.limit + 1)
+    return page_of(seen_by(caller, found), paging.limit, lambda each: each.version)
+
+
+def export_slice(
+    context: Context, caller: Caller, slice_id: str, options: ExportOptions
+) -> ExportedFile:
+    with context.database.reading() as connection:
+        substrate = find_live_slice(connection, caller, slice_id).substrate
+    with context.cache.snapshot(context.database, substrate) as (connection, state):
+        found = seen_by(caller, find_live_slice(connection, caller, slice_id))
+    network = state.residual.network
+    # Labels say where to deploy. Capacity stays out, since tenants export too.
+    hosts = {
+        host: Node(id=host, capacity={}, labels=network.labels[network.node_index[host]])
+        for host in found.plan.placements.values()
+    }
+    booked = ExportedSlice(
+        id=found.id, version=found.version, request=found.request, plan=found.plan
+    )
+    return export_plan(booked, hosts, options)

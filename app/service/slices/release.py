@@ -1,0 +1,81 @@
+"""Gives a slice's capacity back: on request, or when it expires."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from sqlalchemy import Connection
+
+from app.model.access import OPERATOR, Caller
+from app.model.base import now
+from app.model.events import EventType
+from app.model.options import Effort, Options
+from app.model.slices import Slice
+from app.service.context import Context
+from app.service.repair.heal import heal_promptly
+from app.service.slices.read import find_slice, get_slice
+from app.service.transactions.change import Change, OnCommit, Swap
+from app.service.transactions.operation import Operation, run_operation
+from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
+from app.service.transactions.substrate_cache import NoSuchSubstrate, State
+from app.store import slices
+
+_EXPIRIES_AT_ONCE = 200
+
+
+def release(
+    context: Context,
+    caller: Caller,
+    slice_id: str,
+    preconditions: Preconditions = UNCONDITIONAL,
+    on_commit: OnCommit[Slice] | None = None,
+) -> None:
+    """`on_commit` runs only if this call is the one that releases the slice."""
+
+    def is_wanted(current: Slice) -> bool:
+        preconditions.check(current.etag)
+        return True
+
+    found = get_slice(context, caller, slice_id)
+    if found.state != "released":
+        _release(context, found, "slice.released", is_wanted, on_commit)
+        heal_promptly(context, found.substrate)
+
+
+def expire_due(context: Context) -> None:
+    def is_still_due(current: Slice) -> bool:
+        # A resize may have put it off since.
+        return current.request.expires_at is not None and current.request.expires_at <= now()
+
+    while True:
+        with context.database.reading() as connection:
+            due = slices.due(connection, now(), _EXPIRIES_AT_ONCE)
+        for found in due:
+            _release(context, found, "slice.expired", is_still_due)
+        if len(due) < _EXPIRIES_AT_ONCE:
+            return
+
+
+def _release(
+    context: Context,
+    found: Slice,
+    event: EventType,
+    should_go: Callable[[Slice], bool],
+    on_commit: OnCommit[Slice] | None = None,
+) -> None:
+    def read(connection: Connection, _: State) -> Slice:
+        return find_slice(connection, OPERATOR, found.id)
+
+    def decide(_state: State, current: Slice, _options: Options) -> Change[Slice]:
+        if current.state == "released" or not should_go(current):
+            raise _NothingToRelease
+        released = current.model_copy(update={"state": "released", "updated_at": now()})
+        return Change(released, [Swap(current, released, None, event)])
+
+    # A substrate can be deleted only once all its slices are released.
+    with suppress(_NothingToRelease, NoSuchSubstrate):
+        operation = Operation(found.substrate, read, decide, rounds_without_lock=0)
+        run_operation(context, operation, Effort(), on_commit=on_commit)
+
+
+class _NothingToRelease(Exception):
+    pass

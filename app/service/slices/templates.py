@@ -1,0 +1,81 @@
+"""Stores templates, each change as a new version, and renders them."""
+
+from sqlalchemy import Connection
+
+from app.bundled_files import bundled
+from app.model.base import did_you_mean
+from app.model.errors import NotFound
+from app.model.paging import Page, Paging, page_of
+from app.model.rendering import render
+from app.model.request import SliceRequest
+from app.model.template import StoredTemplate, Template, TemplateArguments
+from app.service.context import Context
+from app.store import events, templates
+from app.store.database import take_lock
+from app.store.events import NewEvent
+
+
+def find_template(connection: Connection, name: str, version: int | None = None) -> StoredTemplate:
+    if found := templates.find(connection, name, version):
+        return found
+    if newest := templates.find(connection, name):
+        raise NotFound(
+            f"Template '{name}' has no version {version}; its newest is {newest.version}"
+        )
+    known = [each.name for each in templates.newest(connection, None, 100)]
+    raise NotFound(f"No template is named '{name}'{did_you_mean(name, known)}")
+
+
+def get_template(context: Context, name: str, version: int | None = None) -> StoredTemplate:
+    with context.database.reading() as connection:
+        return find_template(connection, name, version)
+
+
+def list_templates(context: Context, paging: Paging) -> Page[StoredTemplate]:
+    with context.database.reading() as connection:
+        found = templates.newest(connection, paging.cursor, paging.limit + 1)
+    return page_of(found, paging.limit, lambda each: each.name)
+
+
+def list_versions(context: Context, name: str, paging: Paging) -> Page[StoredTemplate]:
+    with context.database.reading() as connection:
+        find_template(connection, name)
+        found = templates.versions(connection, name, paging.numeric_cursor(), paging.limit + 1)
+    return page_of(found, paging.limit, lambda each: each.version)
+
+
+def render_template(context: Context, name: str, arguments: TemplateArguments) -> SliceRequest:
+    request, _ = render(get_template(context, name, arguments.template_version), arguments)
+    return request
+
+
+def put_template(context: Context, name: str, definition: Template) -> tuple[StoredTemplate, bool]:
+    """Returns the newest version, and whether the template is new."""
+    with context.database.writing() as connection:
+        take_lock(connection, "templates")
+        newest = templates.find(connection, name)
+        if newest and newest.definition == definition:
+            return newest, False
+        stored = templates.add(connection, name, definition)
+        events.record(connection, NewEvent("template.saved", name, {"version": stored.version}))
+    return stored, newest is None
+
+
+def delete_template(context: Context, name: str) -> None:
+    """Slices keep the request that was rendered for them."""
+    with context.database.writing() as connection:
+        take_lock(connection, "templates")
+        find_template(connection, name)
+        templates.remove(connection, name)
+        events.record(connection, NewEvent("template.deleted", name))
+
+
+def install_shipped_templates(context: Context) -> None:
+    """Only under names never used, so that an operator's edits and deletions last."""
+    with context.database.writing() as connection:
+        take_lock(connection, "templates")
+        for file in sorted((bundled("examples") / "templates").glob("*.json")):
+            if not templates.last_version(connection, file.stem):
+                templates.add(
+                    connection, file.stem, Template.model_validate_json(file.read_bytes())
+                )

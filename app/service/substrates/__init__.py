@@ -1,0 +1,1 @@
+"""Storing topologies, and reporting on them."""

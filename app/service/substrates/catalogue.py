@@ -1,0 +1,36 @@
+"""Reads and deletes substrates."""
+
+from app.model.errors import InUse
+from app.model.paging import Page, Paging, page_of
+from app.model.reports import SubstrateSummary
+from app.service.context import Context
+from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
+from app.service.transactions.substrate_cache import find_head
+from app.store import events, slices, substrates
+from app.store.events import NewEvent
+
+
+def list_substrates(context: Context, paging: Paging) -> Page[SubstrateSummary]:
+    with context.database.reading() as connection:
+        found = substrates.summaries(connection, paging.cursor, paging.limit + 1)
+    return page_of(found, paging.limit, lambda each: each.name)
+
+
+def topology_json(context: Context, name: str) -> tuple[str, str]:
+    """The stored document, with its ETag."""
+    with context.database.reading() as connection:
+        head = find_head(connection, name)
+        return substrates.topology_json(connection, head), head.etag
+
+
+def delete_substrate(
+    context: Context, name: str, preconditions: Preconditions = UNCONDITIONAL
+) -> None:
+    with context.database.writing(name) as connection:
+        head = find_head(connection, name, lock=True)
+        preconditions.check(head.etag)
+        if booked := slices.live_names(connection, substrate=name):
+            raise InUse(f"The substrate '{name}' carries", booked, "Release them first.")
+        substrates.remove(connection, head)
+        events.record(connection, NewEvent("substrate.deleted", name, substrate=name))
+    context.cache.forget(name)

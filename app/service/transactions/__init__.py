@@ -1,0 +1,1 @@
+"""How a change to a substrate is decided, verified and committed."""

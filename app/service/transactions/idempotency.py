@@ -1,0 +1,83 @@
+"""Runs a booking once for each idempotency key, and gives repeats the first answer."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
+from typing import NamedTuple, TypeVar
+
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from app.model.access import Caller
+from app.model.base import now
+from app.model.errors import (
+    DoesNotFit,
+    IdempotencyKeyReused,
+    ProblemDetails,
+    QuotaExceeded,
+    RepeatedError,
+)
+from app.service.context import Context
+from app.service.transactions.change import OnCommit
+from app.store import idempotency_keys
+from app.store.idempotency_keys import FirstAnswer
+
+A = TypeVar("A", bound=BaseModel)
+
+
+class Attempt(NamedTuple):
+    caller: Caller
+    key: str
+    fingerprint: str  # of the route, the options and the body
+
+
+class _Overtaken(Exception):
+    """A simultaneous repeat committed first."""
+
+
+def once(
+    context: Context,
+    attempt: Attempt | None,
+    answer_type: type[A],
+    run: Callable[[OnCommit[A] | None], A],
+) -> A:
+    """`run` must call its argument inside the transaction that books."""
+    if attempt is None:
+        return run(None)
+    while (first := _find(context, attempt)) is None:
+        with suppress(_Overtaken):
+            return _run_first(context, attempt, run)
+    if first.fingerprint != attempt.fingerprint:
+        raise IdempotencyKeyReused(
+            "This Idempotency-Key was first sent with another body, route or options."
+        )
+    if first.is_error:
+        raise RepeatedError(ProblemDetails.model_validate_json(first.answer))
+    return answer_type.model_validate_json(first.answer)
+
+
+def forget_old_keys(context: Context) -> None:
+    cutoff = now() - timedelta(hours=context.settings.idempotency_hours)
+    with context.database.writing() as connection:
+        idempotency_keys.forget_before(connection, cutoff)
+
+
+def _find(context: Context, attempt: Attempt) -> FirstAnswer | None:
+    with context.database.reading_without_snapshot() as connection:
+        return idempotency_keys.find(connection, str(attempt.caller), attempt.key)
+
+
+def _run_first(context: Context, attempt: Attempt, run: Callable[[OnCommit[A] | None], A]) -> A:
+    def keep(connection: Connection, answer: BaseModel) -> None:
+        is_error = isinstance(answer, ProblemDetails)
+        first = FirstAnswer(attempt.fingerprint, is_error, answer.model_dump_json())
+        if not idempotency_keys.add(connection, str(attempt.caller), attempt.key, first):
+            raise _Overtaken
+
+    try:
+        return run(keep)
+    except (DoesNotFit, QuotaExceeded) as refusal:
+        # Keeping refusals also catches the repeat that was refused because its twin took the room.
+        with context.database.writing() as connection:
+            keep(connection, refusal.problem)
+        raise

@@ -1,0 +1,92 @@
+"""The way of every change to a substrate: read, solve with no lock, verify, commit, or go again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Generic, TypeVar
+
+from sqlalchemy import Connection
+
+from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
+from app.service.context import Context
+from app.service.transactions import commit
+from app.service.transactions.change import Change, OnCommit, Proposal
+from app.service.transactions.commit import Conflict
+from app.service.transactions.group_commit import commit_proposal
+from app.service.transactions.substrate_cache import State
+from app.store.ledger import Overbooked
+
+A = TypeVar("A")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Operation(Generic[R, A]):
+    """Both steps may run several times, so neither may have effects."""
+
+    substrate: str
+    read: Callable[[Connection, State], R]
+    decide: Callable[[State, R, Options], Change[A]]
+    rounds_without_lock: int = 3
+
+
+def run_operation(
+    context: Context,
+    operation: Operation[R, A],
+    effort: Effort,
+    *,
+    dry_run: bool = False,
+    on_commit: OnCommit[A] | None = None,
+) -> A:
+    options = Options.model_construct(**effort.model_dump(include=set(Options.model_fields)))
+    attempt = 0
+    while True:
+        needs_lock = attempt >= operation.rounds_without_lock and not dry_run
+        try:
+            if needs_lock:
+                return _under_lock(context, operation, options, on_commit)
+            return _optimistically(context, operation, options, dry_run, on_commit)
+        except Overbooked:
+            context.cache.forget(operation.substrate)
+            if attempt > operation.rounds_without_lock:
+                raise
+        except Conflict:
+            pass
+        attempt += 1
+        context.metrics.retries.inc()
+        # A long solve is the likeliest to be overtaken again, and under the lock it stalls others.
+        shorter = min(options.time_limit_ms, DEFAULT_TIME_LIMIT_MS)
+        options = options.model_copy(update={"time_limit_ms": shorter})
+
+
+def _optimistically(
+    context: Context,
+    operation: Operation[R, A],
+    options: Options,
+    dry_run: bool,
+    on_commit: OnCommit[A] | None,
+) -> A:
+    with context.cache.snapshot(context.database, operation.substrate) as (connection, seen):
+        facts = operation.read(connection, seen)
+    change = operation.decide(seen, facts, options)
+    residual = change.applied_to(seen.residual)
+    if dry_run or (change.is_empty and not on_commit):
+        return change.answer
+    start = perf_counter()
+    commit_proposal(context, Proposal(change, seen.head, residual, on_commit))
+    context.metrics.commit_seconds.observe(perf_counter() - start)
+    return change.answer
+
+
+def _under_lock(
+    context: Context, operation: Operation[R, A], options: Options, on_commit: OnCommit[A] | None
+) -> A:
+    start = perf_counter()
+    with context.cache.locked(context.database, operation.substrate) as (connection, state):
+        change = operation.decide(state, operation.read(connection, state), options)
+        state = commit.write(connection, state, change, change.applied_to(state.residual))
+        if on_commit:
+            on_commit(connection, change.answer)
+    context.cache.remember(state)
+    context.metrics.commit_seconds.observe(perf_counter() - start)
+    return change.answer

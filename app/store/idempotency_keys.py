@@ -1,0 +1,38 @@
+"""The first answer to each idempotency key."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, delete, select
+
+from app.model.base import now
+from app.store.inserting import insert_if_new
+from app.store.tables import idempotency_keys
+
+
+class FirstAnswer(NamedTuple):
+    fingerprint: str
+    is_error: bool
+    answer: str
+
+
+_FIND = select(*(idempotency_keys.c[field] for field in FirstAnswer._fields)).where(
+    idempotency_keys.c.caller == bindparam("caller"), idempotency_keys.c.key == bindparam("key")
+)
+
+
+def find(connection: Connection, caller: str, key: str) -> FirstAnswer | None:
+    row = connection.execute(_FIND, {"caller": caller, "key": key}).first()
+    return FirstAnswer(*row) if row else None
+
+
+def add(connection: Connection, caller: str, key: str, first: FirstAnswer) -> bool:
+    """Returns False if a simultaneous repeat got there first."""
+    values = first._asdict()
+    return insert_if_new(
+        connection, idempotency_keys, caller=caller, key=key, created_at=now(), **values
+    )
+
+
+def forget_before(connection: Connection, moment: datetime) -> None:
+    connection.execute(delete(idempotency_keys).where(idempotency_keys.c.created_at < moment))
