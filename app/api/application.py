@@ -27,7 +27,7 @@ _DESCRIPTION = """
 Embeds 5G RAN slice requests on an operator's network, against its residual capacity, and keeps the
 plans. Start with `PUT /v1/substrates/{name}`, then `POST /v1/substrates/{name}/slices`.
 """
-_KEYED = [
+_AUTHENTICATED = [
     module.router
     for module in (
         substrates,
@@ -56,13 +56,13 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     )
     # Set here, so that a route cannot be added without them.
     guards = [Depends(identify), Depends(refuse_unknown_query)]
-    for router in _KEYED:
+    for router in _AUTHENTICATED:
         api.include_router(router, dependencies=guards)
     api.include_router(health.router)
     serve_console(api)
     answer_errors_as_problems(api)
     api.add_middleware(Observer)
-    document = describe(api, [*_KEYED, health.router])
+    document = describe(api, [*_AUTHENTICATED, health.router])
     api.state.query_names = query_names(document)
     api.openapi = lambda: document  # type: ignore[method-assign]
     return api

@@ -19,9 +19,9 @@ async def identify(
 ) -> Caller:
     secret = credentials.credentials if credentials else None
     caller = await run_in_threadpool(authenticate, request.app.state.context, secret)
-    if caller is None and (objection := why_not_local(request)):
+    if caller is None and (reason := why_not_local(request)):
         raise Forbidden(
-            f"With no key configured, only local clients are served, and this request {objection}. "
+            f"With no key configured, only local clients are served, and this request {reason}. "
             "Set RANSLICE_OPERATOR_KEY, or run `ranslice keys create`."
         )
     request.state.caller = caller = caller or OPERATOR

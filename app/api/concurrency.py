@@ -46,7 +46,7 @@ class ConcurrencyLimits:
 
 
 class _Slots:
-    """A burst of quick solves queues. Behind solves that do not end, one is turned away."""
+    """A burst of quick solves queues. Behind long solves, a request gets a 429."""
 
     def __init__(self, size: int, what: str, settings: Settings) -> None:
         self._free = asyncio.Semaphore(size)

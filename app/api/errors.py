@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from app.formats import tmf641
 from app.model.errors import Fault, InvalidInput, ProblemDetails, RansliceError
 from app.model.validation import encodable, in_words
-from app.service.access.privacy import told_of
+from app.service.access.privacy import public_problem
 
 PROBLEM_JSON = "application/problem+json"
 
@@ -22,9 +22,9 @@ _HEADERS = {
 
 
 def answer_errors_as_problems(api: FastAPI) -> None:
-    api.exception_handler(RansliceError)(_ours)
-    api.exception_handler(RequestValidationError)(_bad_parameters)
-    api.exception_handler(HTTPException)(_from_routing)
+    api.exception_handler(RansliceError)(_on_service_error)
+    api.exception_handler(RequestValidationError)(_on_bad_parameters)
+    api.exception_handler(HTTPException)(_on_routing_error)
 
 
 def problem_response(
@@ -37,21 +37,21 @@ def problem_response(
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_JSON)
 
 
-async def _ours(request: Request, error: RansliceError) -> Response:
-    return problem_response(request.scope["path"], told_of(error))
+async def _on_service_error(request: Request, error: RansliceError) -> Response:
+    return problem_response(request.scope["path"], public_problem(error))
 
 
-async def _bad_parameters(request: Request, invalid: RequestValidationError) -> Response:
+async def _on_bad_parameters(request: Request, invalid: RequestValidationError) -> Response:
     faults = [
         Fault(
             parameter=encodable(str(next(iter(error["loc"][1:]), "query"))), detail=in_words(error)
         )
         for error in invalid.errors()
     ]
-    return await _ours(request, InvalidInput(*faults))
+    return await _on_service_error(request, InvalidInput(*faults))
 
 
-async def _from_routing(request: Request, error: HTTPException) -> Response:
+async def _on_routing_error(request: Request, error: HTTPException) -> Response:
     status = HTTPStatus(error.status_code)
     code = status.name.lower()
     problem = ProblemDetails(

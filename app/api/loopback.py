@@ -1,11 +1,11 @@
-"""Tells a request from this machine's own user from one that was relayed or forged."""
+"""Checks that a request comes from this machine, and was not relayed or forged."""
 
 from ipaddress import IPv6Address, ip_address
 from urllib.parse import urlsplit
 
 from starlette.requests import HTTPConnection
 
-_SIGNS_OF_A_PROXY = ("forwarded", "via", "x-real-ip", "x-forwarded-")
+_PROXY_HEADERS = ("forwarded", "via", "x-real-ip", "x-forwarded-")
 
 
 def is_loopback(host: str | None) -> bool:
@@ -21,7 +21,7 @@ def why_not_local(request: HTTPConnection) -> str | None:
     host = request.headers.get("host", "")
     if not (request.client and is_loopback(request.client.host)):
         return "comes from another machine"
-    if any(name.startswith(_SIGNS_OF_A_PROXY) for name in request.headers):
+    if any(name.startswith(_PROXY_HEADERS) for name in request.headers):
         return "came through a proxy"
     # A page that has pointed its own name at 127.0.0.1 still sends that name.
     if not is_loopback(_host_name(host)):

@@ -1,4 +1,4 @@
-"""Gives each request an id, a log line and a count, and answers for it if it crashes."""
+"""Gives each request an id, a log line and a count, and turns a crash into a 500."""
 
 import logging
 import re
@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.errors import problem_response
 from app.logs import request_id
-from app.service.access.privacy import told_of
+from app.service.access.privacy import public_problem
 
 logger = logging.getLogger("app.requests")
 
@@ -48,7 +48,7 @@ class Observer:
         except ClientDisconnect:
             pass
         except Exception as crash:
-            answer = problem_response(scope["path"], told_of(crash))
+            answer = problem_response(scope["path"], public_problem(crash))
             if status is None:
                 await answer(scope, receive, send_with_id)
         return _record(scope, status or _CLIENT_LEFT, perf_counter() - start)

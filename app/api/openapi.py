@@ -1,4 +1,4 @@
-"""Completes the OpenAPI document with bodies and errors, and holds queries to it."""
+"""Completes the OpenAPI document with bodies and errors, and checks queries against it."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -70,7 +70,7 @@ def query_names(document: Json) -> dict[str, list[str]]:
 
 
 async def refuse_unknown_query(request: Request) -> None:
-    """A misspelt `dry_run` must not book, nor a `dry_run` release where there is none."""
+    """Else a misspelt `dry_run`, or one on a route that has none, would make a real change."""
     known = request.app.state.query_names[request.scope["route"].name]
     for name in request.query_params:
         if name not in known:

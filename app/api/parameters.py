@@ -15,7 +15,7 @@ from app.model.access import Caller
 from app.model.base import NAME_PATTERN, Id
 from app.model.errors import InvalidInput
 from app.service.context import Context
-from app.service.transactions.idempotency import Attempt
+from app.service.transactions.idempotency import KeyedRequest
 from app.service.transactions.preconditions import Preconditions
 
 PathName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["metro"])]
@@ -47,7 +47,7 @@ class IdempotencyKey:
     path: str
     key: str | None
 
-    def for_request(self, body: BaseModel, query: BaseModel | None = None) -> Attempt | None:
+    def for_request(self, body: BaseModel, query: BaseModel | None = None) -> KeyedRequest | None:
         """Spacing, the order of fields and spelt-out defaults do not make a request different."""
         if self.key is None or getattr(query, "dry_run", False):
             return None
@@ -55,7 +55,7 @@ class IdempotencyKey:
             part and part.model_dump(mode="json", exclude_defaults=True) for part in (body, query)
         ]
         canonical = json.dumps([self.path, *parts], sort_keys=True)
-        return Attempt(self.caller, self.key, sha256(canonical.encode()).hexdigest())
+        return KeyedRequest(self.caller, self.key, sha256(canonical.encode()).hexdigest())
 
 
 async def _idempotency_key(

@@ -1,4 +1,4 @@
-"""Transactions. Never open one inside another: a small pool would run dry."""
+"""Transactions. Never open one inside another: that can exhaust the pool."""
 
 import logging
 import sqlite3

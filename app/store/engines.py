@@ -34,7 +34,7 @@ def connect(database_url: str, pool_size: int) -> Engine:
         url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
         engine = create_engine(url, isolation_level="READ COMMITTED", hide_parameters=True, **pool)
         event.listen(engine, "connect", _set_up_postgresql)
-        event.listen(engine, "checkout", _replace_if_hung_up)
+        event.listen(engine, "checkout", _replace_if_closed)
     return engine
 
 
@@ -58,7 +58,7 @@ def _set_up_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
 
 
 def _begin_sqlite(connection: Connection) -> None:
-    # A reader that turns writer fails at once when another writes; an IMMEDIATE one waits its turn.
+    # Upgrading a read to a write fails at once if another writes; BEGIN IMMEDIATE waits instead.
     writes = connection.get_execution_options().get("writes")
     connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
@@ -69,8 +69,8 @@ def _set_up_postgresql(connection: Any, _record: Any) -> None:
     connection.commit()
 
 
-def _replace_if_hung_up(connection: Any, _record: Any, _proxy: Any) -> None:
-    """A server speaks on an idle connection only to end it, so this needs no round trip."""
+def _replace_if_closed(connection: Any, _record: Any, _proxy: Any) -> None:
+    """Data on an idle connection means that the server closed it, so no ping is needed."""
     poll = select.poll()
     poll.register(connection, select.POLLIN)
     if poll.poll(0):

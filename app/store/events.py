@@ -2,7 +2,7 @@
 
 An event is written in its change's transaction, with no position. Transactions commit out of
 order, so a number drawn inside one could appear behind a reader's cursor. Positions are therefore
-given afterwards, by one writer at a time, to events that have committed.
+assigned afterwards, by one writer at a time, to events that have committed.
 """
 
 import json
@@ -19,7 +19,7 @@ from app.store.tables import events
 
 _POSITIONS_AT_ONCE = 2000
 _UNPOSITIONED = select(events.c.number).where(events.c.position.is_(None)).order_by(events.c.number)
-_GIVE_POSITION = update(events).where(events.c.number == bindparam("event"))
+_ASSIGN_POSITION = update(events).where(events.c.number == bindparam("event"))
 
 
 class NewEvent(NamedTuple):
@@ -42,7 +42,7 @@ def rows_of(new_events: Sequence[NewEvent]) -> NewRows:
     return NewRows(events, rows)
 
 
-def give_positions(database: Database) -> None:
+def assign_positions(database: Database) -> None:
     """Make all that has committed so far visible to readers."""
     with database.reading() as connection:
         waiting = connection.execute(_UNPOSITIONED.limit(1)).first() is not None
@@ -53,7 +53,7 @@ def give_positions(database: Database) -> None:
             if numbers:
                 positions = enumerate(numbers, latest(connection) + 1)
                 rows = [{"event": number, "position": at} for at, number in positions]
-                connection.execute(_GIVE_POSITION, rows)
+                connection.execute(_ASSIGN_POSITION, rows)
         waiting = len(numbers) == _POSITIONS_AT_ONCE
 
 

@@ -1,4 +1,4 @@
-"""Inserts. A commit's rows go to PostgreSQL in one statement, since its substrate waits on each."""
+"""Inserts. PostgreSQL gets a commit's rows in one statement, so its lock is held briefly."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
@@ -30,8 +30,8 @@ def insert_all(connection: Connection, *batches: NewRows) -> None:
 
 
 def insert_if_new(connection: Connection, table: Table, **values: Any) -> bool:
-    """Insert a row unless its key is taken. Waits for a rival's transaction to end."""
-    statement = _insert(connection.dialect.name, table, _telling_if_new)
+    """Insert a row unless its key is taken. Waits for any transaction that inserts it too."""
+    statement = _insert(connection.dialect.name, table, _returning_key_if_new)
     return connection.execute(statement, values).first() is not None
 
 
@@ -39,7 +39,7 @@ def unless_taken(statement: Insert) -> Insert:
     return statement.on_conflict_do_nothing()
 
 
-def _telling_if_new(statement: Insert) -> Any:
+def _returning_key_if_new(statement: Insert) -> Any:
     return unless_taken(statement).returning(*statement.table.primary_key)
 
 

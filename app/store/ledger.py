@@ -1,6 +1,6 @@
 """How much of each pool is used, and which elements are not up.
 
-Each row bears the generation that last changed it, so a process reads only what it has not seen.
+Each row has the generation that last changed it, so a process reads only what it has not seen.
 Writers must hold the substrate's lock.
 """
 
@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from app.model.substrate import ElementState
 from app.model.usage import Element, Pool
 from app.store.inserting import Insert, NewRows, insert_all
-from app.store.substrates import Head
+from app.store.substrates import Revision
 from app.store.tables import WITHIN_CAPACITY, element_states, usage
 
 
@@ -37,16 +37,16 @@ _SINCE = union_all(
         )
     )
 )
-_GIVE_BACK = (
+_DECREASE_USED = (
     update(usage)
     .where(*(column == bindparam(f"of_{column.name}") for column in usage.primary_key))
     .values(used=usage.c.used + bindparam("change"))
 )
 
 
-def since(connection: Connection, head: Head, seen: int = 0) -> Entries:
+def since(connection: Connection, revision: Revision, seen: int = 0) -> Entries:
     entries = Entries({}, {})
-    rows = connection.execute(_SINCE, {"id": head.id, "seen": seen}).all()
+    rows = connection.execute(_SINCE, {"id": revision.id, "seen": seen}).all()
     for kind, element, resource, used, state in rows:
         if state is None:
             entries.used[Pool(kind, element, resource)] = used
@@ -57,7 +57,7 @@ def since(connection: Connection, head: Head, seen: int = 0) -> Entries:
 
 def book(
     connection: Connection,
-    head: Head,
+    revision: Revision,
     changes: Mapping[Pool, int],
     capacity: Callable[[Pool], int],
     *along_with: NewRows,
@@ -65,33 +65,35 @@ def book(
     """Add to what is used, or with negative amounts take from it."""
     taken, given_back = [], []
     for pool, change in changes.items():
-        key = {"substrate_id": head.id, **pool._asdict()}
+        key = {"substrate_id": revision.id, **pool._asdict()}
         if change > 0:
             amounts = {"used": change, "capacity": capacity(pool)}
-            taken.append({**key, **amounts, "generation": head.generation})
+            taken.append({**key, **amounts, "generation": revision.generation})
         elif change < 0:
             where = {f"of_{name}": value for name, value in key.items()}
-            given_back.append({**where, "change": change, "generation": head.generation})
+            given_back.append({**where, "change": change, "generation": revision.generation})
     try:
         insert_all(connection, NewRows(usage, taken, _add_to_used), *along_with)
         if given_back:
-            connection.execute(_GIVE_BACK, given_back)
+            connection.execute(_DECREASE_USED, given_back)
     except IntegrityError as refusal:
         if WITHIN_CAPACITY not in str(refusal.orig):
             raise
-        raise Overbooked(f"The ledger of '{head.name}' refused a change") from refusal
+        raise Overbooked(f"The ledger of '{revision.name}' refused a change") from refusal
 
 
-def set_states(connection: Connection, head: Head, states: Mapping[Element, ElementState]) -> None:
-    mine = {"substrate_id": head.id, "generation": head.generation}
+def set_states(
+    connection: Connection, revision: Revision, states: Mapping[Element, ElementState]
+) -> None:
+    mine = {"substrate_id": revision.id, "generation": revision.generation}
     rows = [{**mine, "kind": k, "element": name, "state": s} for (k, name), s in states.items()]
     insert_all(connection, NewRows(element_states, rows, _replace_state))
 
 
-def clear(connection: Connection, head: Head) -> None:
+def clear(connection: Connection, revision: Revision) -> None:
     """For a new topology, which every process reads whole."""
     for table in (usage, element_states):
-        connection.execute(delete(table).where(table.c.substrate_id == head.id))
+        connection.execute(delete(table).where(table.c.substrate_id == revision.id))
 
 
 def _add_to_used(statement: Insert) -> Insert:

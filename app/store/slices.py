@@ -43,7 +43,7 @@ _REPLACE = update(slices).where(
     slices.c.version == bindparam("old_version"),
     slices.c.state != "released",
 )
-_LIFT_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
+_DELETE_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
 
 
 def rows_of_new(booked: Sequence[Slice]) -> list[NewRows]:
@@ -57,7 +57,7 @@ def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None)
     which = {"old_id": old.id, "old_version": old.version}
     if not connection.execute(_REPLACE, row | which).rowcount:
         return False
-    connection.execute(_LIFT_FOOTPRINT, {"id": old.id})
+    connection.execute(_DELETE_FOOTPRINT, {"id": old.id})
     if cause is not None:
         insert_all(connection, _versions([row], cause), _footprints([new]))
     return True

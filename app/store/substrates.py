@@ -11,8 +11,11 @@ from app.store.inserting import insert_if_new
 from app.store.tables import substrates, topologies
 
 
-class Head(NamedTuple):
-    """Where a substrate stands. One made anew under an old name has another id."""
+class Revision(NamedTuple):
+    """Identifies a substrate's state. One that is created again under its name has a new id.
+
+    `version` counts changes of topology, and `generation` counts all commits.
+    """
 
     id: str
     name: str
@@ -23,24 +26,24 @@ class Head(NamedTuple):
     def etag(self) -> str:
         return f'"{self.id[:8]}-{self.version}"'
 
-    def has_topology_of(self, other: "Head") -> bool:
+    def has_topology_of(self, other: "Revision") -> bool:
         return (self.id, self.version) == (other.id, other.version)
 
 
-_HEADS = select(*(substrates.c[field] for field in Head._fields))
-_FIND = _HEADS.where(substrates.c.name == bindparam("name"))
+_REVISIONS = select(*(substrates.c[field] for field in Revision._fields))
+_FIND = _REVISIONS.where(substrates.c.name == bindparam("name"))
 _LOCK = _FIND.with_for_update(key_share=True)
 _ADVANCE = update(substrates).where(substrates.c.id == bindparam("substrate_id"))
 
 
-def find(connection: Connection, name: str, *, lock: bool = False) -> Head | None:
+def find(connection: Connection, name: str, *, lock: bool = False) -> Revision | None:
     """With `lock`, no one else changes the substrate or its slices until the transaction ends."""
     row = connection.execute(_LOCK if lock else _FIND, {"name": name}).first()
-    return Head(*row) if row else None
+    return Revision(*row) if row else None
 
 
-def heads(connection: Connection) -> list[Head]:
-    return [Head(*row) for row in connection.execute(_HEADS.order_by(substrates.c.name))]
+def revisions(connection: Connection) -> list[Revision]:
+    return [Revision(*row) for row in connection.execute(_REVISIONS.order_by(substrates.c.name))]
 
 
 def summaries(connection: Connection, after: str | None, most: int) -> list[SubstrateSummary]:
@@ -49,38 +52,42 @@ def summaries(connection: Connection, after: str | None, most: int) -> list[Subs
     return [SubstrateSummary.model_validate(row._mapping) for row in rows]
 
 
-def create(connection: Connection, name: str, topology: Substrate) -> Head | None:
+def create(connection: Connection, name: str, topology: Substrate) -> Revision | None:
     """Returns None if the name is taken."""
-    head = Head(new_id(), name, version=1, generation=1)
-    values = {**head._asdict(), **_counts(topology), "created_at": now()}
+    revision = Revision(new_id(), name, version=1, generation=1)
+    values = {**revision._asdict(), **_counts(topology), "created_at": now()}
     if not insert_if_new(connection, substrates, **values):
         return None
     document = topology.model_dump_json()
-    connection.execute(insert(topologies).values(substrate_id=head.id, document=document))
-    return head
+    connection.execute(insert(topologies).values(substrate_id=revision.id, document=document))
+    return revision
 
 
-def advance(connection: Connection, head: Head) -> Head:
-    connection.execute(_ADVANCE, {"substrate_id": head.id, "generation": head.generation + 1})
-    return head._replace(generation=head.generation + 1)
+def advance(connection: Connection, revision: Revision) -> Revision:
+    connection.execute(
+        _ADVANCE, {"substrate_id": revision.id, "generation": revision.generation + 1}
+    )
+    return revision._replace(generation=revision.generation + 1)
 
 
-def replace_topology(connection: Connection, head: Head, topology: Substrate) -> Head:
-    version = head.version + 1
-    connection.execute(_ADVANCE, {"substrate_id": head.id, "version": version, **_counts(topology)})
-    statement = update(topologies).where(topologies.c.substrate_id == head.id)
+def replace_topology(connection: Connection, revision: Revision, topology: Substrate) -> Revision:
+    version = revision.version + 1
+    connection.execute(
+        _ADVANCE, {"substrate_id": revision.id, "version": version, **_counts(topology)}
+    )
+    statement = update(topologies).where(topologies.c.substrate_id == revision.id)
     connection.execute(statement.values(document=topology.model_dump_json()))
-    return head._replace(version=version)
+    return revision._replace(version=version)
 
 
-def topology_json(connection: Connection, head: Head) -> str:
-    query = select(topologies.c.document).where(topologies.c.substrate_id == head.id)
+def topology_json(connection: Connection, revision: Revision) -> str:
+    query = select(topologies.c.document).where(topologies.c.substrate_id == revision.id)
     document: str = connection.execute(query).scalar_one()
     return document
 
 
-def remove(connection: Connection, head: Head) -> None:
-    connection.execute(delete(substrates).where(substrates.c.id == head.id))
+def remove(connection: Connection, revision: Revision) -> None:
+    connection.execute(delete(substrates).where(substrates.c.id == revision.id))
 
 
 def _counts(topology: Substrate) -> dict[str, int]:

@@ -8,11 +8,11 @@ from app.model.base import now
 from app.model.template import StoredTemplate, Template
 from app.store.tables import templates
 
-_KEPT = select(templates).where(~templates.c.deleted)
+_NOT_DELETED = select(templates).where(~templates.c.deleted)
 
 
 def find(connection: Connection, name: str, version: int | None = None) -> StoredTemplate | None:
-    query = _KEPT.filter_by(name=name).order_by(templates.c.version.desc()).limit(1)
+    query = _NOT_DELETED.filter_by(name=name).order_by(templates.c.version.desc()).limit(1)
     row = connection.execute(query if version is None else query.filter_by(version=version)).first()
     return _stored(row) if row else None
 
@@ -33,14 +33,14 @@ def add(connection: Connection, name: str, definition: Template) -> StoredTempla
 def newest(connection: Connection, after: str | None, most: int) -> list[StoredTemplate]:
     other = templates.alias()
     last = select(func.max(other.c.version)).where(other.c.name == templates.c.name)
-    query = _KEPT.where(
+    query = _NOT_DELETED.where(
         templates.c.version == last.scalar_subquery(), templates.c.name > (after or "")
     )
     return [_stored(r) for r in connection.execute(query.order_by(templates.c.name).limit(most))]
 
 
 def versions(connection: Connection, name: str, after: int, most: int) -> list[StoredTemplate]:
-    query = _KEPT.filter_by(name=name).where(templates.c.version > after)
+    query = _NOT_DELETED.filter_by(name=name).where(templates.c.version > after)
     return [_stored(r) for r in connection.execute(query.order_by(templates.c.version).limit(most))]
 
 

@@ -16,7 +16,7 @@ class Account(NamedTuple):
     name: str
     quota: Quota | None
     used: Charge
-    deleted: bool  # its name stays taken, or a newcomer would inherit its history
+    deleted: bool  # its name stays taken, or a new tenant would see its history
     created_at: datetime
 
     def tenant(self) -> Tenant:

@@ -21,7 +21,7 @@ def site(api):
 
 @pytest.fixture
 def queued(service, site, monkeypatch):
-    """CommitQueues the calls up, in order, behind one booking of 1 cpu. Returns their answers."""
+    """Queues the calls up, in order, behind one booking of 1 cpu. Returns their answers."""
 
     def run(*calls):
         queue = service.context.commit_queues.to(site.name)
@@ -33,7 +33,7 @@ def queued(service, site, monkeypatch):
             waiting = []
             for call in calls:
                 waiting.append(pool.submit(call))
-                eventually(lambda: len(queue.behind()) == len(waiting))
+                eventually(lambda: len(queue.waiting()) == len(waiting))
         return [each.result() for each in waiting]
 
     return run

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from app.service.webhooks.registry import objection_to
+from app.service.webhooks.registry import why_not_allowed
 from app.settings import Settings
 from tests.support.documents import Site, network, single
 from tests.support.receiver import receiving
@@ -139,4 +139,4 @@ def test_with_no_allow_list_no_webhook_is_taken(api):
 )
 def test_the_allow_list_matches_whole_hosts_and_ports(url, allowed):
     settings = Settings(webhook_hosts="hooks.example, oss.example:443,[::1]")
-    assert (objection_to(url, settings) is None) == allowed
+    assert (why_not_allowed(url, settings) is None) == allowed

@@ -67,7 +67,7 @@ def list_deliveries(
 
 @router.post("/webhooks/{id}/replays", dependencies=OPERATOR_ONLY)
 def replay_webhook(
-    service: Service, id: PathId, wish: Annotated[Replay, Depends(_REPLAY)]
+    service: Service, id: PathId, body: Annotated[Replay, Depends(_REPLAY)]
 ) -> Webhook:
     """Try again now, with a fresh count of attempts, all that is pending or has failed."""
-    return registry.replay(service, id, wish)
+    return registry.replay(service, id, body)

@@ -30,7 +30,7 @@ _STATES = JsonBody(
         "it is back": {"nodes": {"edge-1": "up"}},
     },
 )
-_WISH = JsonBody(
+_DEFRAGMENTATION = JsonBody(
     DefragmentationRequest,
     {
         "free bandwidth": {"max_moves": 10},
@@ -60,12 +60,12 @@ async def defragment_substrate(
     work: Work,
     caller: Anyone,
     name: PathName,
-    wish: Annotated[DefragmentationRequest, Depends(_WISH)],
+    body: Annotated[DefragmentationRequest, Depends(_DEFRAGMENTATION)],
     query: Annotated[DefragmentQuery, Query()],
     key: Idempotency,
 ) -> DefragmentationResult:
     """Move a few VNFs to free bandwidth, or to admit a request that was refused."""
-    run = partial(defragment, service, name, wish, query)
-    attempt = key.for_request(wish, query)
-    job = partial(once, service, attempt, DefragmentationResult, run)
+    run = partial(defragment, service, name, body, query)
+    keyed = key.for_request(body, query)
+    job = partial(once, service, keyed, DefragmentationResult, run)
     return await work.solve(caller, query.time_limit_ms, job)

@@ -23,15 +23,15 @@ async def create_service_order(
     service: Service,
     work: Work,
     caller: Anyone,
-    wish: Annotated[ServiceOrderCreate, Depends(_ORDER)],
+    body: Annotated[ServiceOrderCreate, Depends(_ORDER)],
     key: Idempotency,
     response: Response,
 ) -> ServiceOrder:
     """Store an order and carry out its items in turn. Each ends `completed` or `failed`."""
-    longest_ms = DEFAULT_TIME_LIMIT_MS * len(wish.service_order_item)
-    attempt = key.for_request(wish)
+    longest_ms = DEFAULT_TIME_LIMIT_MS * len(body.service_order_item)
+    keyed = key.for_request(body)
     order = await work.solve(
-        caller, longest_ms, lambda: placing.place(service, caller, wish, attempt)
+        caller, longest_ms, lambda: placing.place(service, caller, body, keyed)
     )
     response.headers["Location"] = f"{ORDERS_PATH}/{order.id}"
     return order

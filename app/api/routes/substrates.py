@@ -21,7 +21,7 @@ router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
 
 _TOPOLOGY = JsonBody(Substrate, {"four sites": examples.SUBSTRATE}, "max_topology_bytes")
 _FILE = FileBody("GraphML, GML, node-link JSON, RFC 8345 JSON or CSV.", "max_topology_bytes")
-_CHANGES_IT: dict[str, Any] = {
+_WRITE_ROUTE: dict[str, Any] = {
     "dependencies": OPERATOR_ONLY,
     "openapi_extra": raises(InUse, PreconditionFailed),
 }
@@ -32,7 +32,7 @@ def list_substrates(service: Service, paging: Annotated[Paging, Query()]) -> Pag
     return catalogue.list_substrates(service, paging)
 
 
-@router.put("/{name}", responses={201: {"model": TopologyResult}}, **_CHANGES_IT)
+@router.put("/{name}", responses={201: {"model": TopologyResult}}, **_WRITE_ROUTE)
 async def put_substrate(
     service: Service,
     work: Work,
@@ -46,11 +46,11 @@ async def put_substrate(
     result = await work.write(
         lambda: topology.put_topology(service, name, document, query, conditions)
     )
-    _announce(result, response)
+    _set_status_and_headers(result, response)
     return result
 
 
-@router.post("/{name}/imports", responses={201: {"model": ImportResult}}, **_CHANGES_IT)
+@router.post("/{name}/imports", responses={201: {"model": ImportResult}}, **_WRITE_ROUTE)
 async def import_substrate(
     service: Service,
     work: Work,
@@ -64,7 +64,7 @@ async def import_substrate(
     result = await work.write(
         lambda: interchange.import_substrate(service, name, file, query, conditions)
     )
-    _announce(result, response)
+    _set_status_and_headers(result, response)
     return result
 
 
@@ -75,7 +75,7 @@ def get_substrate(service: Service, name: PathName) -> Response:
     return Response(document, headers={"ETag": etag}, media_type="application/json")
 
 
-@router.delete("/{name}", status_code=204, **_CHANGES_IT)
+@router.delete("/{name}", status_code=204, **_WRITE_ROUTE)
 async def delete_substrate(
     service: Service, work: Work, name: PathName, conditions: Conditions
 ) -> None:
@@ -112,7 +112,7 @@ def export_substrate(service: Service, name: PathName, format: TopologyFormat) -
     return download(interchange.export_substrate(service, name, format), name)
 
 
-def _announce(result: TopologyResult, response: Response) -> None:
+def _set_status_and_headers(result: TopologyResult, response: Response) -> None:
     if not result.dry_run:
         response.headers["ETag"] = result.etag
         if result.created:

@@ -1,4 +1,4 @@
-"""Takes from an answer what would tell a tenant about residual capacity or about others."""
+"""Removes from an answer what would show a tenant residual capacity or others' slices."""
 
 import logging
 from typing import Any, TypeVar, cast
@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 
 A = TypeVar("A")
 
-_IN_THE_TENANTS_TERMS: dict[ReasonCode, str] = {
+_TENANT_WORDING: dict[ReasonCode, str] = {
     "unknown_resource": "{what} asks for '{resource}', which this network does not offer",
     "unknown_node": "{what} names no node of this network",
     "selector": "{what} has a selector that matches no node it may use",
@@ -26,15 +26,15 @@ _IN_THE_TENANTS_TERMS: dict[ReasonCode, str] = {
     "apart": "{what} cannot be kept apart from its group",
     "together": "{what} cannot be kept together with its group",
 }
-_OTHERWISE = "{what} found no room"
+_DEFAULT_WORDING = "{what} found no room"
 
 
 def seen_by(caller: Caller, answer: A) -> A:
     return answer if caller.is_operator else cast(A, _redacted(answer))
 
 
-def told_of(error: Exception) -> ProblemDetails:
-    """What a client hears of an error. A fault of ours could reveal anything, so it is logged."""
+def public_problem(error: Exception) -> ProblemDetails:
+    """The problem to answer with. An internal error could reveal anything, so it is only logged."""
     known = error if isinstance(error, RansliceError) else RansliceError("")
     if known.problem.status != RansliceError.status:
         return known.problem
@@ -60,11 +60,11 @@ def _redacted(value: Any) -> Any:
 
 
 def _plain_reason(reason: Reason) -> Reason:
-    """Built anew from the tenant's own words, so that no figure of the network's can slip by."""
+    """Rebuilt from the tenant's own request, so that it holds no figure from the network."""
     what = reason.vnf or "the slice"
     if reason.link:
         what = f"the link from {reason.link.source} to {reason.link.target}"
-    wording = _IN_THE_TENANTS_TERMS.get(reason.reason, _OTHERWISE)
+    wording = _TENANT_WORDING.get(reason.reason, _DEFAULT_WORDING)
     detail = wording.format(what=what, resource=reason.resource or "capacity")
     return Reason(
         vnf=reason.vnf,

@@ -1,1 +1,1 @@
-"""Work that every worker does without being asked."""
+"""Periodic jobs that every worker runs."""

@@ -11,7 +11,7 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def logging_failure(what: str) -> Iterator[None]:
-    """The work is all in the database, so the next round takes up what this one drops."""
+    """Pending work is in the database, so the next round retries what fails here."""
     try:
         yield
     except Unavailable:

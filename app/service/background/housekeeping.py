@@ -1,4 +1,4 @@
-"""What happens by itself: expiry, healing, forgetting. Every worker runs it; commits are safe."""
+"""Periodic jobs: expiry, healing, clean-up. Every worker runs them, which is safe to race."""
 
 import asyncio
 from collections.abc import Callable
@@ -13,9 +13,9 @@ from app.service.slices.release import expire_due
 from app.service.transactions.idempotency import forget_old_keys
 from app.service.webhooks.dispatch import dispatch_for_ever
 from app.store import slices, substrates
-from app.store.substrates import Head
+from app.store.substrates import Revision
 
-_FORGETTING_SECONDS = 600
+_CLEAN_UP_SECONDS = 600
 
 
 async def run_housekeeping(context: Context) -> None:
@@ -25,7 +25,7 @@ async def run_housekeeping(context: Context) -> None:
         _repeat("Expiry", partial(expire_due, context), seconds),
         _repeat("Healing", partial(_heal_where_changed, context, {}), seconds),
         _repeat("Finishing orders", partial(fulfil_abandoned, context), seconds * 4),
-        _repeat("Forgetting", partial(_forget, context), _FORGETTING_SECONDS),
+        _repeat("Cleaning up", partial(_clean_up, context), _CLEAN_UP_SECONDS),
         dispatch_for_ever(context),
     )
 
@@ -37,18 +37,18 @@ async def _repeat(what: str, job: Callable[[], None], seconds: float) -> None:
         await asyncio.sleep(seconds)
 
 
-def _heal_where_changed(context: Context, tried: dict[str, Head]) -> None:
+def _heal_where_changed(context: Context, tried: dict[str, Revision]) -> None:
     with context.database.reading() as connection:
         names = slices.substrates_with_degraded(connection)
-        heads = [substrates.find(connection, name) for name in sorted(names)]
-    for head in filter(None, heads):
-        if tried.get(head.name) != head:
-            with logging_failure(f"Healing on '{head.name}'"):
-                heal(context, head.name, Effort())
-                tried[head.name] = head
+        revisions = [substrates.find(connection, name) for name in sorted(names)]
+    for revision in filter(None, revisions):
+        if tried.get(revision.name) != revision:
+            with logging_failure(f"Healing on '{revision.name}'"):
+                heal(context, revision.name, Effort())
+                tried[revision.name] = revision
 
 
-def _forget(context: Context) -> None:
+def _clean_up(context: Context) -> None:
     forget_old_keys(context)
     with context.database.reading() as connection:
-        context.cache.keep_only({head.name for head in substrates.heads(connection)})
+        context.cache.keep_only({revision.name for revision in substrates.revisions(connection)})

@@ -38,13 +38,15 @@ class _Gauges:
         )
         booked = GaugeMetricFamily("ranslice_slices", "Live slices.", labels=("substrate", "state"))
         with context.database.reading() as connection:
-            heads = substrates.heads(connection)
+            revisions = substrates.revisions(connection)
             for labels, count in slices.live_counts(connection).items():
                 booked.add_metric(labels, count)
-        for head in heads:
+        for revision in revisions:
             with suppress(NoSuchSubstrate):
-                sums = totals(context.cache.current(context.database, head.name).residual)
+                sums = totals(context.cache.current(context.database, revision.name).residual)
                 pools = {("node", name): total for name, total in sums.resources.items()}
                 for pool, total in (pools | {("link", "bandwidth"): sums.bandwidth}).items():
-                    utilisation.add_metric((head.name, *pool), total.used / (total.capacity or 1))
+                    utilisation.add_metric(
+                        (revision.name, *pool), total.used / (total.capacity or 1)
+                    )
         yield from (utilisation, booked)

@@ -17,7 +17,7 @@ from app.model.orders import OrderItem, OrderState, ServiceOrder
 from app.model.paging import Paging
 from app.model.queries import BookingQuery, ResizeQuery
 from app.model.slices import Slice
-from app.service.access.privacy import told_of
+from app.service.access.privacy import public_problem
 from app.service.context import Context
 from app.service.slices.admit import admit
 from app.service.slices.read import get_slice
@@ -61,7 +61,7 @@ def _do_next_item(context: Context, stored: StoredOrder) -> None:
     except Unavailable:
         raise
     except RansliceError as refusal:
-        error = tmf641.error_of(told_of(refusal)).model_copy(update={"timestamp": now()})
+        error = tmf641.error_of(public_problem(refusal)).model_copy(update={"timestamp": now()})
         failed = item.model_copy(update={"state": "failed", "error_message": [error]})
         with context.database.writing() as connection:
             _advance(connection, stored, failed)
@@ -115,8 +115,8 @@ def _advance(connection: Connection, stored: StoredOrder, item: OrderItem) -> No
     items[stored.items_done] = item
     state = _state_of(items)
     finished_at = None if state == "inProgress" else now()
-    news = {"service_order_item": items, "state": state, "completion_date": finished_at}
-    order = stored.order.model_copy(update=news)
+    changes = {"service_order_item": items, "state": state, "completion_date": finished_at}
+    order = stored.order.model_copy(update=changes)
     if not orders.advance(connection, StoredOrder(order, stored.tenant, stored.items_done + 1)):
         raise _DoneByAnother
     if finished_at:

@@ -9,7 +9,7 @@ from app.model.orders import ORDERS_PATH, OrderFilter, ServiceOrder, ServiceOrde
 from app.service.context import Context
 from app.service.orders.fulfilment import fulfil
 from app.service.transactions.change import OnCommit
-from app.service.transactions.idempotency import Attempt, once
+from app.service.transactions.idempotency import KeyedRequest, once
 from app.store import events, orders
 from app.store.events import NewEvent
 from app.store.orders import StoredOrder
@@ -18,12 +18,12 @@ _CLOCK_SKEW = timedelta(minutes=5)
 
 
 def place(
-    context: Context, caller: Caller, wish: ServiceOrderCreate, attempt: Attempt | None
+    context: Context, caller: Caller, body: ServiceOrderCreate, keyed: KeyedRequest | None
 ) -> ServiceOrder:
     """The order is stored before any item is carried out, so a crash leaves it to be finished."""
 
     def store(on_commit: OnCommit[ServiceOrder] | None) -> ServiceOrder:
-        order = _acknowledged(wish)
+        order = _acknowledged(body)
         with context.database.writing() as connection:
             orders.add(connection, StoredOrder(order, caller.tenant, items_done=0))
             events.record(connection, NewEvent("order.created", order.id, tenant=caller.tenant))
@@ -31,7 +31,7 @@ def place(
                 on_commit(connection, order)
         return order
 
-    return fulfil(context, once(context, attempt, ServiceOrder, store).id)
+    return fulfil(context, once(context, keyed, ServiceOrder, store).id)
 
 
 def get_order(context: Context, caller: Caller, order_id: str) -> ServiceOrder:
@@ -49,11 +49,11 @@ def list_orders(
         return orders.search(connection, caller.tenant, wanted)
 
 
-def _acknowledged(wish: ServiceOrderCreate) -> ServiceOrder:
-    if wish.requested_start_date and wish.requested_start_date > now() + _CLOCK_SKEW:
+def _acknowledged(body: ServiceOrderCreate) -> ServiceOrder:
+    if body.requested_start_date and body.requested_start_date > now() + _CLOCK_SKEW:
         detail = "lies in the future, but orders are carried out at once"
         raise InvalidInput.at("/requestedStartDate", detail)
-    document, order_id = wish.model_dump(), new_id()
+    document, order_id = body.model_dump(), new_id()
     for item in document["serviceOrderItem"]:
         item["state"] = "acknowledged"
         item["service"].pop("state", None)

@@ -28,7 +28,7 @@ from app.service.transactions.substrate_cache import State
 from app.store.tenants import Account
 
 
-class Applicants(NamedTuple):
+class BatchInput(NamedTuple):
     caller: Caller
     account: Account | None
     batch: Sequence[Ordered]
@@ -44,20 +44,20 @@ def admit(
 ) -> Slice:
     """In a dry run, the slice that comes back is not stored."""
 
-    def read(connection: Connection, _: State) -> Applicants:
+    def read(connection: Connection, _: State) -> BatchInput:
         account = intake.account_for(connection, caller, query.tenant)
-        return Applicants(
+        return BatchInput(
             caller, account, [intake.take_in(connection, context.settings, submission)]
         )
 
-    def decide(state: State, applicants: Applicants, options: Options) -> Change[Slice]:
-        [ordered] = applicants.batch
-        if refusal := intake.over_quota(applicants.account, ordered.request):
+    def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
+        [ordered] = inputs.batch
+        if refusal := intake.over_quota(inputs.account, ordered.request):
             raise QuotaExceeded(refusal)
-        outcome = _solve(context, state, applicants, options)
+        outcome = _solve(context, state, inputs, options)
         if isinstance(result := outcome.results[0], Refusal):
             raise DoesNotFit(seen_by(caller, result), outcome.solve_ms)
-        swap = booking_swap(state, applicants.account, ordered, result, outcome.solve_ms)
+        swap = booking_swap(state, inputs.account, ordered, result, outcome.solve_ms)
         return Change(seen_by(caller, swap.after), [swap])
 
     try:
@@ -80,11 +80,11 @@ def admit_batch(
     query: BookingQuery,
     on_commit: OnCommit[BatchResult] | None = None,
 ) -> BatchResult:
-    def read(connection: Connection, _: State) -> Applicants:
+    def read(connection: Connection, _: State) -> BatchInput:
         return read_batch(context, connection, caller, query.tenant, batch)
 
-    def decide(state: State, applicants: Applicants, options: Options) -> Change[BatchResult]:
-        return decide_batch(context, state, applicants, options, dry_run=query.dry_run)
+    def decide(state: State, inputs: BatchInput, options: Options) -> Change[BatchResult]:
+        return decide_batch(context, state, inputs, options, dry_run=query.dry_run)
 
     operation = Operation(substrate, read, decide)
     answer = run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
@@ -95,40 +95,40 @@ def admit_batch(
 
 def read_batch(
     context: Context, connection: Connection, caller: Caller, tenant: str | None, batch: Batch
-) -> Applicants:
+) -> BatchInput:
     account = intake.account_for(connection, caller, tenant)
     ordered = intake.take_in_batch(connection, context.settings, batch.slices)
-    return Applicants(caller, account, ordered)
+    return BatchInput(caller, account, ordered)
 
 
 def decide_batch(
-    context: Context, state: State, applicants: Applicants, options: Options, *, dry_run: bool
+    context: Context, state: State, inputs: BatchInput, options: Options, *, dry_run: bool
 ) -> Change[BatchResult]:
-    over_quota = _over_quota_in_turn(applicants)
-    allowed = [ordered for at, ordered in enumerate(applicants.batch) if at not in over_quota]
-    outcome = _solve(context, state, applicants._replace(batch=allowed), options)
+    over_quota = _over_quota_by_priority(inputs)
+    allowed = [ordered for at, ordered in enumerate(inputs.batch) if at not in over_quota]
+    outcome = _solve(context, state, inputs._replace(batch=allowed), options)
     solved = iter(outcome.results)
     results: list[Slice | Preview | Rejected] = []
     swaps = []
-    for position, ordered in enumerate(applicants.batch):
+    for position, ordered in enumerate(inputs.batch):
         result = over_quota.get(position) or next(solved)
         if isinstance(result, Refusal):
             results.append(Rejected(name=ordered.request.name, state="rejected", **dict(result)))
         else:
-            swaps.append(booking_swap(state, applicants.account, ordered, result, outcome.solve_ms))
+            swaps.append(booking_swap(state, inputs.account, ordered, result, outcome.solve_ms))
             results.append(swaps[-1].after.preview() if dry_run else swaps[-1].after)
     summary = BatchSummary(
-        requested_vnfs=sum(len(ordered.request.vnfs) for ordered in applicants.batch),
+        requested_vnfs=sum(len(ordered.request.vnfs) for ordered in inputs.batch),
         embedded_vnfs=outcome.embedded_vnfs,
         accepted_slices=len(swaps),
-        # The solver's proofs say nothing of the requests that the quota kept from it.
+        # The solver's proofs say nothing of the requests that the quota refused first.
         upper_bound=outcome.upper_bound
-        + sum(len(applicants.batch[position].request.vnfs) for position in over_quota),
+        + sum(len(inputs.batch[position].request.vnfs) for position in over_quota),
         proven_optimal=outcome.proven_optimal and not over_quota,
         bandwidth_used=from_thousandths(bandwidth_in(total_usage([swap.after for swap in swaps]))),
         solve_ms=outcome.solve_ms,
     )
-    return Change(seen_by(applicants.caller, BatchResult(results=results, summary=summary)), swaps)
+    return Change(seen_by(inputs.caller, BatchResult(results=results, summary=summary)), swaps)
 
 
 def booking_swap(
@@ -138,7 +138,7 @@ def booking_swap(
     booked = Slice(
         id=new_id(),
         name=ordered.request.name,
-        substrate=state.head.name,
+        substrate=state.revision.name,
         tenant=account.name if account else None,
         version=1,
         state=state_of(Booking(ordered.request, plan)),
@@ -153,22 +153,22 @@ def booking_swap(
     return Swap(None, booked, "admission", "slice.booked")
 
 
-def _solve(context: Context, state: State, applicants: Applicants, options: Options) -> Outcome:
-    options = intake.within_time_quota(options, applicants.caller, applicants.account)
+def _solve(context: Context, state: State, inputs: BatchInput, options: Options) -> Outcome:
+    options = intake.within_time_quota(options, inputs.caller, inputs.account)
     intake.require_compiled(options.algorithm)
-    if not applicants.batch:
+    if not inputs.batch:
         return Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)
-    outcome = embed(state.residual, [ordered.request for ordered in applicants.batch], options)
+    outcome = embed(state.residual, [ordered.request for ordered in inputs.batch], options)
     context.metrics.solve_seconds.labels(options.algorithm).observe(outcome.solve_ms / 1000)
     return outcome
 
 
-def _over_quota_in_turn(applicants: Applicants) -> dict[int, Refusal]:
-    """Share out the quota, higher priority first, as if each request were going to fit."""
-    account, refusals = applicants.account, {}
+def _over_quota_by_priority(inputs: BatchInput) -> dict[int, Refusal]:
+    """Charge the quota in order of priority, as if each request were going to fit."""
+    account, refusals = inputs.account, {}
     if account and account.quota:
-        in_turn = sorted(enumerate(applicants.batch), key=lambda pair: -pair[1].request.priority)
-        for position, (request, _) in in_turn:
+        by_priority = sorted(enumerate(inputs.batch), key=lambda pair: -pair[1].request.priority)
+        for position, (request, _) in by_priority:
             if refusal := intake.over_quota(account, request):
                 refusals[position] = refusal
             else:

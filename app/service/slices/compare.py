@@ -15,12 +15,12 @@ def compare(
     context: Context, caller: Caller, substrate: str, batch: Batch, query: ComparisonQuery
 ) -> Comparison:
     with context.cache.snapshot(context.database, substrate) as (connection, state):
-        applicants = read_batch(context, connection, caller, None, batch)
+        inputs = read_batch(context, connection, caller, None, batch)
     contenders = []
     for algorithm in dict.fromkeys(query.algorithm):
         options = Options.model_validate({**dict(query), "algorithm": algorithm})
         try:
-            change = decide_batch(context, state, applicants, options, dry_run=True)
+            change = decide_batch(context, state, inputs, options, dry_run=True)
         except (TooLargeForExact, Unavailable) as error:
             contenders.append(Contender(algorithm=algorithm, error=error.problem))
         else:

@@ -1,4 +1,4 @@
-"""What happens to a request before it is solved: rendering, limits and the tenant's quota."""
+"""Prepares a request for solving: rendering, limits and the tenant's quota."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar

@@ -59,14 +59,14 @@ def _release(
     context: Context,
     found: Slice,
     event: EventType,
-    should_go: Callable[[Slice], bool],
+    should_release: Callable[[Slice], bool],
     on_commit: OnCommit[Slice] | None = None,
 ) -> None:
     def read(connection: Connection, _: State) -> Slice:
         return find_slice(connection, OPERATOR, found.id)
 
     def decide(_state: State, current: Slice, _options: Options) -> Change[Slice]:
-        if current.state == "released" or not should_go(current):
+        if current.state == "released" or not should_release(current):
             raise _NothingToRelease
         released = current.model_copy(update={"state": "released", "updated_at": now()})
         return Change(released, [Swap(current, released, None, event)])

@@ -1,4 +1,4 @@
-"""Recomputes all usage from the stored plans, and holds everything else against it."""
+"""Recomputes all usage from the stored plans, and compares the ledger and quotas with it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
@@ -18,9 +18,9 @@ from app.store import ledger, slices, tenants
 
 
 def audit(context: Context, substrate: str) -> Audit:
-    with context.cache.snapshot(context.database, substrate) as (connection, (head, residual)):
+    with context.cache.snapshot(context.database, substrate) as (connection, (revision, residual)):
         booked = slices.live_on(connection, substrate)
-        recorded, states = ledger.since(connection, head)
+        recorded, states = ledger.since(connection, revision)
         unused = Residual.of(residual.network).with_states(states)
         footprints = slices.footprints_on(connection, substrate)
         problems = list(_tenant_problems(connection, booked))
@@ -31,7 +31,7 @@ def audit(context: Context, substrate: str) -> Audit:
     return Audit(
         consistent=not problems,
         problems=problems,
-        generation=head.generation,
+        generation=revision.generation,
         slices_checked=len(booked),
     )
 
@@ -66,6 +66,8 @@ def _footprint_problems(booked: Sequence[Slice], stored: set[tuple[str, Element]
 def _tenant_problems(connection: Connection, booked: Sequence[Slice]) -> Iterator[str]:
     for name in sorted({each.tenant for each in booked if each.tenant}):
         account = tenants.find(connection, name)
-        owed = sum((Charge.of(each.request) for each in slices.live_of(connection, name)), Charge())
-        if account is None or account.used != owed:
+        expected = sum(
+            (Charge.of(each.request) for each in slices.live_of(connection, name)), Charge()
+        )
+        if account is None or account.used != expected:
             yield f"tenant {name}: what its quota counts as used differs from its slices"

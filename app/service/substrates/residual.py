@@ -16,7 +16,7 @@ from app.service.context import Context
 
 def report(context: Context, substrate: str, wanted: ResidualFilter) -> ResidualReport:
     """Filters on nodes also narrow the links, to those that end on a listed node."""
-    head, residual = context.cache.current(context.database, substrate)
+    revision, residual = context.cache.current(context.database, substrate)
     nodes = _nodes_matching(residual, wanted)
     links = nodes[residual.network.ends[:, 0]] | nodes[residual.network.ends[:, 1]]
     if wanted.min_free_bandwidth is not None:
@@ -25,7 +25,7 @@ def report(context: Context, substrate: str, wanted: ResidualFilter) -> Residual
         nodes &= _in_state(residual, "node", residual.network.node_ids, wanted.state)
         links &= _in_state(residual, "link", residual.network.link_ids, wanted.state)
     return ResidualReport(
-        generation=head.generation,
+        generation=revision.generation,
         nodes=[_node(residual, node) for node in np.flatnonzero(nodes).tolist()],
         links=[_link(residual, link) for link in np.flatnonzero(links).tolist()],
         totals=totals(residual, nodes, links),

@@ -24,7 +24,7 @@ from app.service.transactions.substrate_cache import NoSuchSubstrate, State
 from app.settings import Settings
 from app.store import events, slices, substrates
 from app.store.events import NewEvent
-from app.store.substrates import Head
+from app.store.substrates import Revision
 
 
 def put_topology(
@@ -37,14 +37,16 @@ def put_topology(
     _require_within_limits(context.settings, topology)
     topology = topology.with_link_ids()
     empty = Residual.of(topology)
-    # Others may create or delete it meanwhile, so each way can find that it was the wrong one.
+    # Others may create or delete it meanwhile, so replacing and creating can both fail.
     while True:
         with suppress(NoSuchSubstrate):
             return _replace(context, name, topology, empty, query, preconditions)
         preconditions.check(None)
-        head = Head("", name, 1, 1) if query.dry_run else _create(context, name, topology, empty)
-        if head:
-            return _result(head, topology, [], query, created=True)
+        revision = (
+            Revision("", name, 1, 1) if query.dry_run else _create(context, name, topology, empty)
+        )
+        if revision:
+            return _result(revision, topology, [], query, created=True)
 
 
 def _require_within_limits(settings: Settings, topology: Substrate) -> None:
@@ -55,13 +57,13 @@ def _require_within_limits(settings: Settings, topology: Substrate) -> None:
             )
 
 
-def _create(context: Context, name: str, topology: Substrate, empty: Residual) -> Head | None:
+def _create(context: Context, name: str, topology: Substrate, empty: Residual) -> Revision | None:
     with context.database.writing(name) as connection:
-        if head := substrates.create(connection, name, topology):
+        if revision := substrates.create(connection, name, topology):
             events.record(connection, NewEvent("substrate.created", name, {"version": 1}, name))
-    if head:
-        context.cache.remember(State(head, empty))
-    return head
+    if revision:
+        context.cache.remember(State(revision, empty))
+    return revision
 
 
 def _replace(
@@ -73,8 +75,8 @@ def _replace(
     preconditions: Preconditions,
 ) -> TopologyResult:
     def read(connection: Connection, state: State) -> list[Slice] | None:
-        preconditions.check(state.head.etag)
-        if substrates.topology_json(connection, state.head) == topology.model_dump_json():
+        preconditions.check(state.revision.etag)
+        if substrates.topology_json(connection, state.revision) == topology.model_dump_json():
             return None
         return slices.live_on(connection, name)
 
@@ -82,7 +84,7 @@ def _replace(
         state: State, booked: list[Slice] | None, options: Options
     ) -> Change[TopologyResult]:
         if booked is None:
-            return Change(_result(state.head, topology, [], query, created=False))
+            return Change(_result(state.revision, topology, [], query, created=False))
         unused = empty.with_states(state.residual.states)
         broken = _broken(unused, booked)
         if broken and not query.recover:
@@ -91,15 +93,15 @@ def _replace(
             raise InUse("The change breaks the plans of", names, advice)
         touched = broken | {each.id for each in booked if each.missing or _is_stale(unused, each)}
         others = unused.taking(total_usage([each for each in booked if each.id not in touched]))
-        to_mend = [each for each in booked if each.id in touched]
-        swaps = mended(others, to_mend, options, lambda _: "topology")
+        to_repair = [each for each in booked if each.id in touched]
+        swaps = mended(others, to_repair, options, lambda _: "topology")
         swapped = {swap.after.id for swap in swaps}
         usage = total_usage([each for each in booked if each.id not in swapped])
-        head = state.head._replace(version=state.head.version + 1)
-        answer = _result(head, topology, swaps, query, created=False)
+        revision = state.revision._replace(version=state.revision.version + 1)
+        answer = _result(revision, topology, swaps, query, created=False)
         return Change(answer, swaps, topology=NewTopology(topology, unused.taking(usage), usage))
 
-    # Any booking overtakes a change of topology, so a busy substrate needs the lock soon.
+    # Any booking conflicts with a topology change, so a busy substrate needs the lock soon.
     operation = Operation(name, read, decide, rounds_without_lock=1)
     return run_operation(context, operation, query, dry_run=query.dry_run)
 
@@ -131,13 +133,18 @@ def _retimed(network: Network, booking: Booking) -> Booking:
 
 
 def _result(
-    head: Head, topology: Substrate, swaps: Sequence[Swap], query: TopologyQuery, *, created: bool
+    revision: Revision,
+    topology: Substrate,
+    swaps: Sequence[Swap],
+    query: TopologyQuery,
+    *,
+    created: bool,
 ) -> TopologyResult:
     return TopologyResult(
-        name=head.name,
+        name=revision.name,
         created=created,
-        version=head.version,
-        etag=head.etag,
+        version=revision.version,
+        etag=revision.etag,
         node_count=len(topology.nodes),
         link_count=len(topology.links),
         **shifts(swaps, dry_run=query.dry_run),

@@ -1,4 +1,4 @@
-"""What a use case decides: plans to swap, states to set, perhaps a new topology."""
+"""What a use case decides: slices to add or update, states to set, perhaps a new topology."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from app.model.events import EventType
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Usage
-from app.store.substrates import Head
+from app.store.substrates import Revision
 
 A = TypeVar("A")
 
@@ -42,8 +42,8 @@ class Change(Generic[A]):
         return not (self.swaps or self.states or self.topology)
 
     @property
-    def needs_every_slice_seen(self) -> bool:
-        """Whether a booking made since it was decided could end up on something that is gone."""
+    def conflicts_with_any_commit(self) -> bool:
+        """A slice booked since this was decided might use a node or link that it takes away."""
         return bool(self.states or self.topology)
 
     def usage_given_back(self) -> Usage:
@@ -65,26 +65,26 @@ class Change(Generic[A]):
         return residual
 
 
-# Writes more in the transaction that makes the answer true; an exception undoes all of it.
+# Extra writes for the change's own transaction. An exception rolls back all of it.
 OnCommit = Callable[[Connection, A], None]
 
 
 @dataclass
 class Proposal:
-    """A verified change on its way to the lock."""
+    """A verified change that waits to be committed."""
 
     change: Change[Any]
-    seen: Head
-    residual: Residual  # what the change leaves of what was seen
+    seen: Revision
+    residual: Residual  # at `seen`, with the change applied
     on_commit: OnCommit[Any] | None
-    goes_alone: bool = False
+    must_commit_alone: bool = False
 
     @property
-    def can_share(self) -> bool:
+    def can_join_group(self) -> bool:
         """Only new bookings share a transaction, since no two of them touch the same slice."""
         change = self.change
         is_booking = bool(change.swaps) and all(swap.before is None for swap in change.swaps)
-        return is_booking and not (change.needs_every_slice_seen or self.goes_alone)
+        return is_booking and not (change.conflicts_with_any_commit or self.must_commit_alone)
 
 
 def total_usage(booked: Sequence[Slice]) -> Usage:

@@ -12,7 +12,7 @@ from app.service.transactions.change import Change, Swap
 from app.service.transactions.substrate_cache import State
 from app.store import events, ledger, slices, substrates, tenants
 from app.store.events import NewEvent
-from app.store.substrates import Head
+from app.store.substrates import Revision
 
 
 class Conflict(Exception):
@@ -20,29 +20,29 @@ class Conflict(Exception):
 
 
 def write(connection: Connection, state: State, change: Change[Any], residual: Residual) -> State:
-    """`residual` is what the change leaves. Returns the state that the commit will make true."""
+    """`residual` has the change applied. Returns the state as it will be after the commit."""
     if change.is_empty:
         return state
-    head = substrates.advance(connection, state.head)
+    revision = substrates.advance(connection, state.revision)
     _replace_slices(connection, change.swaps)
     usage = change.usage_taken()
     new_events = [_slice_event(swap) for swap in change.swaps]
     if change.topology:
-        head = substrates.replace_topology(connection, head, change.topology.document)
-        ledger.clear(connection, head)
-        ledger.set_states(connection, head, residual.states)
+        revision = substrates.replace_topology(connection, revision, change.topology.document)
+        ledger.clear(connection, revision)
+        ledger.set_states(connection, revision, residual.states)
         usage.update(change.topology.usage)
-        data = {"version": head.version}
-        new_events.insert(0, NewEvent("substrate.replaced", head.name, data, head.name))
+        data = {"version": revision.version}
+        new_events.insert(0, NewEvent("substrate.replaced", revision.name, data, revision.name))
     else:
         usage.subtract(change.usage_given_back())
     if change.states:
-        ledger.set_states(connection, head, change.states)
-        new_events.insert(0, _states_event(head, change))
+        ledger.set_states(connection, revision, change.states)
+        new_events.insert(0, _states_event(revision, change))
     booked = slices.rows_of_new([swap.after for swap in change.swaps if swap.before is None])
-    ledger.book(connection, head, usage, residual.capacity, *booked, events.rows_of(new_events))
+    ledger.book(connection, revision, usage, residual.capacity, *booked, events.rows_of(new_events))
     _charge_tenants(connection, change.swaps)
-    return State(head, residual)
+    return State(revision, residual)
 
 
 def _replace_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
@@ -70,15 +70,15 @@ def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
 
 
 def _slice_event(swap: Swap) -> NewEvent:
-    # Nothing here may tell of residual capacity, since the tenant reads it.
+    # The tenant reads this, so it must not reveal residual capacity.
     after = swap.after
     data = after.model_dump(include={"id", "name", "state", "version", "missing"})
     data |= {"cause": swap.cause, "placements": after.plan.placements}
     return NewEvent(swap.event, after.id, data, after.substrate, after.tenant)
 
 
-def _states_event(head: Head, change: Change[Any]) -> NewEvent:
+def _states_event(revision: Revision, change: Change[Any]) -> NewEvent:
     data: dict[str, dict[str, str]] = {"nodes": {}, "links": {}}
     for (kind, name), state in change.states.items():
         data[f"{kind}s"][name] = state
-    return NewEvent("substrate.states_changed", head.name, data, head.name)
+    return NewEvent("substrate.states_changed", revision.name, data, revision.name)

@@ -1,4 +1,4 @@
-"""A queue for each substrate's lock, in which the first may also serve those behind it."""
+"""A queue for each substrate's lock. The first in it may also commit for those that wait."""
 
 import threading
 from collections.abc import Iterator
@@ -11,46 +11,46 @@ T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class Ticket(Generic[T]):
+class Entry(Generic[T]):
     """While it waits, only the thread whose turn it is may write to it."""
 
     item: T
-    is_served: bool = False
+    is_done: bool = False
     failure: Exception | None = None
 
 
 class CommitQueue(Generic[T]):
     def __init__(self) -> None:
-        self._tickets: list[Ticket[T]] = []  # the first has its turn
+        self._entries: list[Entry[T]] = []  # the first has its turn
         self._changed = threading.Condition()
 
     @contextmanager
     def turn(self, item: T) -> Iterator[bool]:
         """Yields False if another has run the item meanwhile, and raises if that failed."""
-        ticket = Ticket(item)
+        entry = Entry(item)
         with self._changed:
-            self._tickets.append(ticket)
-            self._changed.wait_for(lambda: ticket.is_served or self._tickets[0] is ticket)
-        if ticket.failure:
-            raise ticket.failure
-        if ticket.is_served:
+            self._entries.append(entry)
+            self._changed.wait_for(lambda: entry.is_done or self._entries[0] is entry)
+        if entry.failure:
+            raise entry.failure
+        if entry.is_done:
             yield False
             return
         try:
             yield True
         finally:
-            self.serve([ticket])
+            self.finish([entry])
 
-    def behind(self) -> list[Ticket[T]]:
-        """Those who wait. None of them leaves unserved during the caller's turn."""
+    def waiting(self) -> list[Entry[T]]:
+        """The entries after the caller's. They stay in the queue during the caller's turn."""
         with self._changed:
-            return self._tickets[1:]
+            return self._entries[1:]
 
-    def serve(self, tickets: list[Ticket[T]], failure: Exception | None = None) -> None:
+    def finish(self, entries: list[Entry[T]], failure: Exception | None = None) -> None:
         with self._changed:
-            for ticket in tickets:
-                ticket.is_served, ticket.failure = True, failure
-                self._tickets.remove(ticket)
+            for entry in entries:
+                entry.is_done, entry.failure = True, failure
+                self._entries.remove(entry)
             self._changed.notify_all()
 
 

@@ -12,51 +12,53 @@ from app.service.context import Context
 from app.service.transactions import commit
 from app.service.transactions.change import Change, Proposal
 from app.service.transactions.commit import Conflict
-from app.service.transactions.commit_queue import CommitQueue, Ticket
+from app.service.transactions.commit_queue import CommitQueue, Entry
 from app.service.transactions.substrate_cache import State
 
 
 def commit_proposal(context: Context, proposal: Proposal) -> None:
-    """Raises Conflict if what others have committed since has voided it."""
+    """Raises Conflict if what others have committed since conflicts with it."""
     queue = context.commit_queues.to(proposal.seen.name)
     with queue.turn(proposal) as is_still_to_do:
         if is_still_to_do:
-            _lead(context, proposal, queue)
+            _commit_group(context, proposal, queue)
 
 
-def _lead(context: Context, first: Proposal, queue: CommitQueue[Proposal]) -> None:
-    company: list[Ticket[Proposal]] = []
+def _commit_group(context: Context, first: Proposal, queue: CommitQueue[Proposal]) -> None:
+    joined: list[Entry[Proposal]] = []
     try:
         with context.cache.locked(context.database, first.seen.name) as (connection, state):
-            is_current = state.head == first.seen or first.change.is_empty
+            is_current = state.revision == first.seen or first.change.is_empty
             residual = first.residual if is_current else _reapplied(first, state)
-            for ticket in queue.behind() if first.can_share else ():
-                if ticket.item.can_share:
-                    with suppress(Conflict):  # it will find that out on its own turn
-                        residual = _reapplied(ticket.item, State(state.head, residual))
-                        company.append(ticket)
-            proposals = [first, *(ticket.item for ticket in company)]
+            for entry in queue.waiting() if first.can_join_group else ():
+                if entry.item.can_join_group:
+                    with suppress(Conflict):  # it gets the Conflict on its own turn
+                        residual = _reapplied(entry.item, State(state.revision, residual))
+                        joined.append(entry)
+            proposals = [first, *(entry.item for entry in joined)]
             state = commit.write(connection, state, _joint_change(proposals), residual)
             for proposal in proposals:
                 if proposal.on_commit:
                     proposal.on_commit(connection, proposal.change.answer)
     except Unavailable as outage:
-        queue.serve(company, outage)  # it may have committed, so no one may just try again
+        queue.finish(joined, outage)  # it may have committed, so no one may just try again
         raise
     except Exception:
-        if not company:
+        if not joined:
             raise
-        # Nothing was stored. Going one by one shows whose fault it was.
-        for proposal in (first, *(ticket.item for ticket in company)):
-            proposal.goes_alone = True
-        return _lead(context, first, queue)
+        # Nothing was stored. Committing one by one shows which of them failed.
+        for proposal in (first, *(entry.item for entry in joined)):
+            proposal.must_commit_alone = True
+        return _commit_group(context, first, queue)
     context.cache.remember(state)
-    return queue.serve(company)
+    return queue.finish(joined)
 
 
 def _reapplied(proposal: Proposal, state: State) -> Residual:
     """Others have committed since the change was decided. It stands if it still verifies."""
-    if proposal.change.needs_every_slice_seen or not state.head.has_topology_of(proposal.seen):
+    if proposal.change.conflicts_with_any_commit or not state.revision.has_topology_of(
+        proposal.seen
+    ):
         raise Conflict
     try:
         return proposal.change.applied_to(state.residual)

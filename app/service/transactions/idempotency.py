@@ -25,29 +25,29 @@ from app.store.idempotency_keys import FirstAnswer
 A = TypeVar("A", bound=BaseModel)
 
 
-class Attempt(NamedTuple):
+class KeyedRequest(NamedTuple):
     caller: Caller
     key: str
     fingerprint: str  # of the route, the options and the body
 
 
-class _Overtaken(Exception):
+class _KeyTaken(Exception):
     """A simultaneous repeat committed first."""
 
 
 def once(
     context: Context,
-    attempt: Attempt | None,
+    keyed: KeyedRequest | None,
     answer_type: type[A],
     run: Callable[[OnCommit[A] | None], A],
 ) -> A:
     """`run` must call its argument inside the transaction that books."""
-    if attempt is None:
+    if keyed is None:
         return run(None)
-    while (first := _find(context, attempt)) is None:
-        with suppress(_Overtaken):
-            return _run_first(context, attempt, run)
-    if first.fingerprint != attempt.fingerprint:
+    while (first := _find(context, keyed)) is None:
+        with suppress(_KeyTaken):
+            return _run_first(context, keyed, run)
+    if first.fingerprint != keyed.fingerprint:
         raise IdempotencyKeyReused(
             "This Idempotency-Key was first sent with another body, route or options."
         )
@@ -62,22 +62,22 @@ def forget_old_keys(context: Context) -> None:
         idempotency_keys.forget_before(connection, cutoff)
 
 
-def _find(context: Context, attempt: Attempt) -> FirstAnswer | None:
+def _find(context: Context, keyed: KeyedRequest) -> FirstAnswer | None:
     with context.database.reading_without_snapshot() as connection:
-        return idempotency_keys.find(connection, str(attempt.caller), attempt.key)
+        return idempotency_keys.find(connection, str(keyed.caller), keyed.key)
 
 
-def _run_first(context: Context, attempt: Attempt, run: Callable[[OnCommit[A] | None], A]) -> A:
+def _run_first(context: Context, keyed: KeyedRequest, run: Callable[[OnCommit[A] | None], A]) -> A:
     def keep(connection: Connection, answer: BaseModel) -> None:
         is_error = isinstance(answer, ProblemDetails)
-        first = FirstAnswer(attempt.fingerprint, is_error, answer.model_dump_json())
-        if not idempotency_keys.add(connection, str(attempt.caller), attempt.key, first):
-            raise _Overtaken
+        first = FirstAnswer(keyed.fingerprint, is_error, answer.model_dump_json())
+        if not idempotency_keys.add(connection, str(keyed.caller), keyed.key, first):
+            raise _KeyTaken
 
     try:
         return run(keep)
     except (DoesNotFit, QuotaExceeded) as refusal:
-        # Keeping refusals also catches the repeat that was refused because its twin took the room.
+        # If a simultaneous repeat took the room, storing this refusal fails and finds its answer.
         with context.database.writing() as connection:
             keep(connection, refusal.problem)
         raise

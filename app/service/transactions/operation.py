@@ -1,4 +1,4 @@
-"""The way of every change to a substrate: read, solve with no lock, verify, commit, or go again."""
+"""Runs a change to a substrate: read, solve with no lock, verify, commit; retry on conflict."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ def run_operation(
             pass
         attempt += 1
         context.metrics.retries.inc()
-        # A long solve is the likeliest to be overtaken again, and under the lock it stalls others.
+        # A long solve is the likeliest to conflict again, and under the lock it stalls others.
         shorter = min(options.time_limit_ms, DEFAULT_TIME_LIMIT_MS)
         options = options.model_copy(update={"time_limit_ms": shorter})
 
@@ -73,7 +73,7 @@ def _optimistically(
     if dry_run or (change.is_empty and not on_commit):
         return change.answer
     start = perf_counter()
-    commit_proposal(context, Proposal(change, seen.head, residual, on_commit))
+    commit_proposal(context, Proposal(change, seen.revision, residual, on_commit))
     context.metrics.commit_seconds.observe(perf_counter() - start)
     return change.answer
 

@@ -23,6 +23,6 @@ UNCONDITIONAL = Preconditions()
 
 
 def _matches(header: str, etag: str | None) -> bool:
-    # Shells eat quotes, so a bare tag counts too.
+    # Shells strip quotes, so a bare tag counts too.
     listed = {tag.strip().strip('"') for tag in header.split(",")}
     return etag is not None and bool(listed & {"*", etag.strip('"')})

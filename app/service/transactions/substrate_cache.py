@@ -14,7 +14,7 @@ from app.model.errors import NotFound
 from app.model.substrate import Substrate
 from app.store import ledger, substrates
 from app.store.database import Database
-from app.store.substrates import Head
+from app.store.substrates import Revision
 
 
 class NoSuchSubstrate(NotFound):
@@ -23,14 +23,14 @@ class NoSuchSubstrate(NotFound):
 
 
 class State(NamedTuple):
-    head: Head
+    revision: Revision
     residual: Residual
 
 
-def find_head(connection: Connection, name: str, *, lock: bool = False) -> Head:
-    if (head := substrates.find(connection, name, lock=lock)) is None:
+def find_revision(connection: Connection, name: str, *, lock: bool = False) -> Revision:
+    if (revision := substrates.find(connection, name, lock=lock)) is None:
         raise NoSuchSubstrate(name)
-    return head
+    return revision
 
 
 class SubstrateCache:
@@ -43,17 +43,17 @@ class SubstrateCache:
     @contextmanager
     def snapshot(self, database: Database, name: str) -> Iterator[tuple[Connection, State]]:
         """A substrate's state, and a connection that sees the database at that same moment."""
-        # Recalled before the snapshot begins, so that it cannot be newer than the snapshot.
+        # Looked up before the snapshot begins, so that it cannot be newer than the snapshot.
         known = self._states.get(name)
         with database.reading() as connection:
-            yield connection, self._caught_up(connection, find_head(connection, name), known)
+            yield connection, self._caught_up(connection, find_revision(connection, name), known)
 
     @contextmanager
     def locked(self, database: Database, name: str) -> Iterator[tuple[Connection, State]]:
         """A substrate's state, in a transaction during which no one else can change it."""
         with database.writing(name) as connection:
-            head = find_head(connection, name, lock=True)
-            yield connection, self._caught_up(connection, head, self._states.get(name))
+            revision = find_revision(connection, name, lock=True)
+            yield connection, self._caught_up(connection, revision, self._states.get(name))
 
     def current(self, database: Database, name: str) -> State:
         with self.snapshot(database, name) as (_, state):
@@ -61,11 +61,11 @@ class SubstrateCache:
 
     def remember(self, state: State) -> None:
         # Two threads may race here and leave the older state, which the next use catches up.
-        known = self._states.get(state.head.name)
-        if not (known and known.head.id == state.head.id) or (
-            known.head.generation < state.head.generation
+        known = self._states.get(state.revision.name)
+        if not (known and known.revision.id == state.revision.id) or (
+            known.revision.generation < state.revision.generation
         ):
-            self._states[state.head.name] = state
+            self._states[state.revision.name] = state
 
     def forget(self, name: str) -> None:
         self._states.pop(name, None)
@@ -74,24 +74,34 @@ class SubstrateCache:
         for name in self._states.copy().keys() - names:
             self.forget(name)
 
-    def _caught_up(self, connection: Connection, head: Head, known: State | None) -> State:
-        if known and known.head == head:
+    def _caught_up(self, connection: Connection, revision: Revision, known: State | None) -> State:
+        if known and known.revision == revision:
             return known
-        if known and head.has_topology_of(known.head) and known.head.generation < head.generation:
-            return self._read_on(connection, head, known.residual, known.head.generation)
+        if (
+            known
+            and revision.has_topology_of(known.revision)
+            and known.revision.generation < revision.generation
+        ):
+            return self._apply_ledger(
+                connection, revision, known.residual, known.revision.generation
+            )
         # One thread reads a topology, and those that wanted it at the same time reuse its work.
-        with self._loading[head.id]:
-            loaded = self._states.get(head.name)
-            if loaded and head.has_topology_of(loaded.head):
+        with self._loading[revision.id]:
+            loaded = self._states.get(revision.name)
+            if loaded and revision.has_topology_of(loaded.revision):
                 network = loaded.residual.network
             else:
-                document = substrates.topology_json(connection, head)
+                document = substrates.topology_json(connection, revision)
                 network = Network(Substrate.model_validate_json(document))
-            self.forget(head.name)  # it may be ahead, if the database was restored from a backup
-            return self._read_on(connection, head, Residual.of(network), seen=0)
+            self.forget(
+                revision.name
+            )  # it may be ahead, if the database was restored from a backup
+            return self._apply_ledger(connection, revision, Residual.of(network), seen=0)
 
-    def _read_on(self, connection: Connection, head: Head, residual: Residual, seen: int) -> State:
-        used, states = ledger.since(connection, head, seen)
-        state = State(head, residual.with_used(used).with_states(states))
+    def _apply_ledger(
+        self, connection: Connection, revision: Revision, residual: Residual, seen: int
+    ) -> State:
+        used, states = ledger.since(connection, revision, seen)
+        state = State(revision, residual.with_used(used).with_states(states))
         self.remember(state)
         return state

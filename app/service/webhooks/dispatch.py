@@ -10,7 +10,7 @@ from app.formats.cloudevents import signed_message
 from app.service.background.failures import logging_failure
 from app.service.context import Context
 from app.service.webhooks.outbox import Dispatch, Outbox
-from app.service.webhooks.registry import objection_to
+from app.service.webhooks.registry import why_not_allowed
 
 
 async def dispatch_for_ever(context: Context) -> None:
@@ -38,9 +38,9 @@ async def _deliver(
     context: Context, outbox: Outbox, client: httpx.AsyncClient, webhook_id: str
 ) -> None:
     with logging_failure(f"Delivering to webhook {webhook_id}"):
-        while dispatches := await asyncio.to_thread(outbox.take, webhook_id):
+        while dispatches := await asyncio.to_thread(outbox.lease_next, webhook_id):
             errors = await asyncio.gather(*(_attempt(context, client, each) for each in dispatches))
-            await asyncio.to_thread(outbox.settle, dispatches, errors)
+            await asyncio.to_thread(outbox.record_attempts, dispatches, errors)
             for error in errors:
                 context.metrics.deliveries.labels("failed" if error else "delivered").inc()
 
@@ -49,8 +49,8 @@ async def _attempt(context: Context, client: httpx.AsyncClient, dispatch: Dispat
     """Returns what went wrong, or None."""
     receiver, seconds = dispatch.receiver, context.settings.webhook_timeout_seconds
     # Checked again, since the allow-list may have shrunk since it was registered.
-    if objection := objection_to(receiver.url, context.settings):
-        return objection
+    if reason := why_not_allowed(receiver.url, context.settings):
+        return reason
     headers, body = signed_message(dispatch.event, receiver.secret, int(time.time()))
     try:
         # Streamed, so that the answer's body, however long, is never read.

@@ -11,7 +11,7 @@ from app.store import events
 def list_events(context: Context, caller: Caller, wanted: EventFilter) -> EventPage:
     asked = {"tenant": caller.tenant, "substrate": wanted.substrate, "subject": wanted.slice}
     equal = {column: value for column, value in asked.items() if value is not None}
-    events.give_positions(context.database)
+    events.assign_positions(context.database)
     with context.database.reading() as connection:
         found = events.after(connection, wanted.after, wanted.limit + 1, **equal)
         latest = events.latest(connection, **equal)

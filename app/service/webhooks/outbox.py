@@ -35,7 +35,7 @@ class Outbox:
             receivers = webhooks.unleased(connection)
         if not receivers:
             return []
-        events.give_positions(database)
+        events.assign_positions(database)
         with database.reading() as connection:
             latest = events.latest(connection)
             return [
@@ -44,23 +44,23 @@ class Outbox:
                 if receiver.queued_through < latest or deliveries.due(connection, receiver.id, 1)
             ]
 
-    def take(self, webhook_id: str) -> list[Dispatch]:
+    def lease_next(self, webhook_id: str) -> list[Dispatch]:
         """Lease the webhook, and return what to send now. With nothing to send, the lease ends."""
         with self._context.database.writing() as connection:
             receiver = webhooks.lease(connection, webhook_id, self._holder, self._lease)
             if receiver is None:
                 return []
-            if news := events.after(connection, receiver.queued_through, _QUEUED_AT_ONCE):
-                wanted = [e for e in news if not receiver.types or e.type in receiver.types]
+            if new_events := events.after(connection, receiver.queued_through, _QUEUED_AT_ONCE):
+                wanted = [e for e in new_events if not receiver.types or e.type in receiver.types]
                 deliveries.enqueue(connection, webhook_id, wanted)
-                webhooks.set_queued_through(connection, webhook_id, news[-1].id)
+                webhooks.set_queued_through(connection, webhook_id, new_events[-1].id)
             attempts = deliveries.due(connection, webhook_id, _SENT_AT_ONCE)
             if not attempts:
                 webhooks.end_lease(connection, webhook_id, self._holder)
             due = events.at(connection, list(attempts))
             return [Dispatch(receiver, event, attempts[event.id]) for event in due]
 
-    def settle(self, dispatches: Sequence[Dispatch], errors: Sequence[str | None]) -> None:
+    def record_attempts(self, dispatches: Sequence[Dispatch], errors: Sequence[str | None]) -> None:
         """Note how each attempt went; None is success."""
         webhook_id = dispatches[0].receiver.id
         with self._context.database.writing() as connection:

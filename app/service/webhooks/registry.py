@@ -13,7 +13,7 @@ from app.store import deliveries, events, webhooks
 from app.store.events import NewEvent
 
 
-def objection_to(url: str, settings: Settings) -> str | None:
+def why_not_allowed(url: str, settings: Settings) -> str | None:
     """Say why events may not go to this URL, or None if they may."""
     try:
         parsed = httpx.URL(url)  # the sender's own parser, so that both see the same host
@@ -35,10 +35,10 @@ def objection_to(url: str, settings: Settings) -> str | None:
 
 
 def create_webhook(context: Context, request: WebhookRequest) -> NewWebhook:
-    if objection := objection_to(request.url, context.settings):
-        raise InvalidInput.at("/url", objection)
+    if reason := why_not_allowed(request.url, context.settings):
+        raise InvalidInput.at("/url", reason)
     secret = new_secret()
-    events.give_positions(context.database)
+    events.assign_positions(context.database)
     with context.database.writing() as connection:
         webhook_id = webhooks.add(connection, request, secret, events.latest(connection))
         events.record(connection, NewEvent("webhook.created", webhook_id))
@@ -64,13 +64,13 @@ def list_deliveries(context: Context, webhook_id: str, wanted: DeliveryFilter) -
     return page_of(found, wanted.limit, lambda each: each.event)
 
 
-def replay(context: Context, webhook_id: str, wish: Replay) -> Webhook:
+def replay(context: Context, webhook_id: str, body: Replay) -> Webhook:
     with context.database.writing() as connection:
         _find(connection, webhook_id, lock=True)
         deliveries.retry_all(connection, webhook_id)
-        if wish.after is not None:
-            webhooks.rewind(connection, webhook_id, wish.after)
-        events.record(connection, NewEvent("webhook.replayed", webhook_id, wish.model_dump()))
+        if body.after is not None:
+            webhooks.rewind(connection, webhook_id, body.after)
+        events.record(connection, NewEvent("webhook.replayed", webhook_id, body.model_dump()))
         return _find(connection, webhook_id)
 
 
