@@ -19,6 +19,7 @@ from app.model.base import (
     repeats,
 )
 from app.model.quantity import Latency, Quantity
+from app.model.radio import BLOCKS, Radio
 
 # Capacity is held as a table of nodes by resources, so its width needs a bound.
 MOST_RESOURCES = 64
@@ -43,6 +44,20 @@ class Node(Document):
         exclude_if=bool,
         description="If false, routes may start or end here, and not pass through.",
     )
+    radio: Radio | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="Makes it a cell, whose `capacity.rb` is the carrier's blocks by default.",
+    )
+
+    @model_validator(mode="after")
+    def _blocks_fit_the_carrier(self) -> Self:
+        if self.radio is not None:
+            most = self.radio.blocks
+            if self.capacity.setdefault(BLOCKS, most) > most:
+                carrier = f"{self.radio.bandwidth_mhz} MHz at {self.radio.scs_khz} kHz"
+                refuse([(("capacity", BLOCKS), f"must be at most {most}, the blocks of {carrier}")])
+        return self
 
 
 class Link(Document):
@@ -98,6 +113,11 @@ class Substrate(Document):
         yield from repeated_ids("nodes", node_ids)
         yield from repeated_ids("links", [link.id for link in self.links])
         yield from bad_ends([(link.source, link.target) for link in self.links], node_ids, "node")
+        known = set(node_ids)
+        for position, node in enumerate(self.nodes):
+            if node.radio and (du := node.radio.du) and du not in known:
+                hint = did_you_mean(du, node_ids)
+                yield ("nodes", position, "radio", "du"), f"no node is '{du}'{hint}"
         resources = len({resource for node in self.nodes for resource in node.capacity})
         if resources > MOST_RESOURCES:
             yield ("nodes",), f"name {resources} resources; the limit is {MOST_RESOURCES}"
