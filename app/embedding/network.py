@@ -1,12 +1,13 @@
 """A topology as arrays. Nodes, links and resources are numbered in document order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.model.quantity import from_nanoseconds, to_nanoseconds, to_thousandths
+from app.model.selector import NoneOf, Selector, values_of
 from app.model.substrate import Substrate
 
 Indices = NDArray[np.int32]
@@ -87,15 +88,15 @@ class Network:
         latencies = [int(self.latency_ns[link]) for link in path]
         return None if UNKNOWN_LATENCY in latencies else from_nanoseconds(sum(latencies))
 
-    def matching(self, selector: Mapping[str, str]) -> Indices:
+    def matching(self, selector: Selector) -> Indices:
         """The nodes that have all these labels, in ascending order."""
-        nothing = np.empty(0, np.int32)
-        found, *others = [self._by_label.get(pair, nothing) for pair in selector.items()] or [
-            np.arange(self.node_count, dtype=np.int32)
-        ]
-        for other in others:
-            found = np.intersect1d(found, other, assume_unique=True)
-        return found
+        suits = np.ones(self.node_count, np.bool_)
+        for label, condition in selector.items():
+            has_value = np.zeros_like(suits)
+            for value in values_of(condition):
+                has_value[self._by_label.get((label, value), [])] = True
+            suits &= ~has_value if isinstance(condition, NoneOf) else has_value
+        return np.flatnonzero(suits).astype(np.int32)
 
     @cached_property
     def _by_label(self) -> dict[tuple[str, str], Indices]:

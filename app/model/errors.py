@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from app.model.base import Answer, is_none
+from app.model.base import Answer, is_empty, is_none
 from app.model.plan import Reason, Refusal
 
 
@@ -41,6 +41,7 @@ class ProblemDetails(Answer):
     errors: list[Fault] | None = Field(default=None, exclude_if=is_none)
     reasons: list[Reason] | None = Field(default=None, exclude_if=is_none)
     proven: bool | None = Field(default=None, exclude_if=is_none)
+    out_of_time: bool = Field(default=False, exclude_if=is_empty)
     solve_ms: float | None = Field(default=None, exclude_if=is_none)
     slices: list[SliceName] | None = Field(default=None, exclude_if=is_none)
 
@@ -91,6 +92,10 @@ class TooLargeForExact(RansliceError):
     status, code, title = 422, "too_large_for_exact", "Too large for the exact solver"
 
 
+class UnsupportedByAlgorithm(RansliceError):
+    status, code, title = 422, "unsupported_by_algorithm", "The algorithm lacks a rule"
+
+
 class Unauthenticated(RansliceError):
     status, code, title = 401, "unauthenticated", "A valid key is needed"
 
@@ -107,9 +112,7 @@ class DoesNotFit(RansliceError):
     status, code, title = 409, "does_not_fit", "The slice does not fit"
 
     def __init__(self, refusal: Refusal, solve_ms: float | None = None) -> None:
-        super().__init__(
-            refusal.in_words(), reasons=refusal.reasons, proven=refusal.proven, solve_ms=solve_ms
-        )
+        super().__init__(refusal.in_words(), solve_ms=solve_ms, **dict(refusal))
 
 
 class InUse(RansliceError):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.model.base import Answer, is_none
+from app.model.base import Answer, is_empty, is_none
 from app.model.quantity import Figure
 
 ReasonCode = Literal[
@@ -19,6 +19,8 @@ ReasonCode = Literal[
     "bandwidth",
     "apart",
     "together",
+    "spread",
+    "protection",  # no two paths are disjoint
     "contention",  # it might fit alone, but not beside the others
     "quota",
 ]
@@ -51,6 +53,24 @@ class Reason(Answer):
     substrate_link: str | None = Field(
         default=None, exclude_if=is_none, description="The bottleneck link."
     )
+    risk: str | None = Field(
+        default=None, exclude_if=is_none, description="The risk group that every path shares."
+    )
+    vnfs: list[str] = Field(
+        default_factory=list, exclude_if=is_empty, description="VNFs that compete for `nodes`."
+    )
+    nodes: list[str] = Field(
+        default_factory=list, exclude_if=is_empty, description="Nodes that are short of room."
+    )
+    was_on: str | None = Field(
+        default=None, exclude_if=is_none, description="The node that a lost VNF had."
+    )
+
+
+class Path(Answer):
+    nodes: list[str]
+    links: list[str]
+    latency_ms: Figure | None = Field(description="Null if a link's latency is unknown.")
 
 
 class Route(Answer):
@@ -59,6 +79,18 @@ class Route(Answer):
     nodes: list[str]
     links: list[str]
     latency_ms: Figure | None = Field(description="Null if a link's latency is unknown.")
+    backup: Path | None = Field(default=None, exclude_if=is_none, description="If protected.")
+
+    def paths(self) -> "list[Route | Path]":
+        return [self] if self.backup is None else [self, self.backup]
+
+
+class RadioShare(Answer):
+    """A slice's part of a cell's carrier, in the whole percents that a gNB takes."""
+
+    ratio: int = Field(description="The least percentage that grants the blocks asked for.")
+    blocks: int = Field(description="The resource blocks that the gNB grants for it.")
+    booked: Figure = Field(description="What it takes of the cell's `rb`: that percentage of all.")
 
 
 class Plan(Answer):
@@ -68,12 +100,20 @@ class Plan(Answer):
         description="In request order, one for each link with both ends placed."
     )
     unplaced: list[Reason] = Field(default_factory=list, description="One for each VNF left out.")
+    radio: dict[str, RadioShare] = Field(
+        default_factory=dict, exclude_if=is_empty, description="By cell, where it takes `rb`."
+    )
 
 
 class Refusal(Answer):
     reasons: list[Reason]
     proven: bool = Field(description="True if no plan can exist; false if none was found.")
+    out_of_time: bool = Field(
+        default=False, exclude_if=is_empty, description="The time limit ended the search."
+    )
 
     def in_words(self) -> str:
         verdict = "No plan can exist" if self.proven else "No plan was found"
+        if self.out_of_time:
+            verdict += " in the time given, and a higher time_limit_ms may find one"
         return f"{verdict}: {'; '.join(reason.detail for reason in self.reasons[:3])}"

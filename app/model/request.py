@@ -1,6 +1,8 @@
 """What an enterprise asks for: a graph of VNFs, and where they may run."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
@@ -11,7 +13,6 @@ from app.model.base import (
     Moment,
     Place,
     Resource,
-    Text,
     Whole,
     did_you_mean,
     is_empty,
@@ -21,6 +22,7 @@ from app.model.base import (
     without_point,
 )
 from app.model.quantity import Latency, Quantity
+from app.model.selector import Selector
 from app.model.substrate import MOST_RESOURCES, bad_ends, repeated_ids
 
 MOST_HOPS = 1_000_000
@@ -49,8 +51,10 @@ class Vnf(Document):
     nodes: Annotated[list[Id], Field(min_length=1)] | None = Field(
         default=None, exclude_if=is_none, description="It runs on one of these."
     )
-    selector: dict[Id, Text] = Field(
-        default_factory=dict, exclude_if=is_empty, description="Its node has all these labels."
+    selector: Selector = Field(
+        default_factory=dict,
+        exclude_if=is_empty,
+        description='For each label: a value, any of a list, or none of `{"not": [...]}`.',
     )
 
 
@@ -60,6 +64,26 @@ class VirtualLink(Document):
     bandwidth: Quantity = Field(description="Mbit/s.")
     max_latency_ms: Latency | None = Field(default=None, exclude_if=is_none)
     max_hops: HopLimit | None = Field(default=None, exclude_if=is_none)
+    protected: bool = Field(
+        default=False,
+        strict=True,
+        exclude_if=is_empty,
+        description="It gets a backup path that shares no link, inner node or risk with the first.",
+    )
+
+
+class Chain(Document):
+    """A bound on the sum of the latencies of the links between consecutive VNFs."""
+
+    vnfs: list[Id] = Field(min_length=2)
+    max_latency_ms: Latency
+
+
+class Spread(Document):
+    """VNFs on nodes that have a label, each with another value of it."""
+
+    vnfs: list[Id] = Field(min_length=1)
+    by: Id = Field(description="The label.")
 
 
 class Snssai(Document):
@@ -84,6 +108,8 @@ class SliceRequest(Document):
     together: list[list[Id]] = Field(
         default_factory=list, exclude_if=is_empty, description="Each group on one node."
     )
+    spread: list[Spread] = Field(default_factory=list, exclude_if=is_empty)
+    chains: list[Chain] = Field(default_factory=list, exclude_if=is_empty)
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     priority: Priority = Field(default=0, exclude_if=is_empty, description="Higher goes first.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
@@ -92,6 +118,17 @@ class SliceRequest(Document):
         """The most substrate links that `link` may cross, or None for any number."""
         limit = link.max_hops or self.max_hops or 1
         return None if limit == "any" else limit
+
+    def chain_links(self) -> list[list[int]]:
+        """For each chain, the positions in `links` of the links along it."""
+        between = self._links_between() if self.chains else {}
+        return [[between[frozenset(pair)][0] for pair in pairwise(c.vnfs)] for c in self.chains]
+
+    def _links_between(self) -> dict[frozenset[str], list[int]]:
+        between = defaultdict(list)
+        for position, link in enumerate(self.links):
+            between[frozenset((link.source, link.target))].append(position)
+        return between
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -103,11 +140,25 @@ class SliceRequest(Document):
         known = set(ids)
         yield from repeated_ids("vnfs", ids)
         yield from bad_ends([(link.source, link.target) for link in self.links], ids, "VNF")
+        for place, group in self._groups():
+            for position, vnf in enumerate(group):
+                if vnf not in known:
+                    yield (*place, position), f"no VNF is '{vnf}'{did_you_mean(vnf, ids)}"
+            for position, _ in repeats(group):
+                yield (*place, position), f"'{group[position]}' is in the group twice"
+        yield from self._chain_faults(known)
+
+    def _groups(self) -> Iterator[tuple[Place, list[str]]]:
         for field, groups in (("apart", self.apart), ("together", self.together)):
-            for number, group in enumerate(groups):
-                for position, vnf in enumerate(group):
-                    if vnf not in known:
-                        hint = did_you_mean(vnf, ids)
-                        yield (field, number, position), f"no VNF is '{vnf}'{hint}"
-                for position, _ in repeats(group):
-                    yield (field, number, position), f"'{group[position]}' is in the group twice"
+            yield from (((field, number), group) for number, group in enumerate(groups))
+        yield from ((("spread", n, "vnfs"), rule.vnfs) for n, rule in enumerate(self.spread))
+        yield from ((("chains", n, "vnfs"), chain.vnfs) for n, chain in enumerate(self.chains))
+
+    def _chain_faults(self, known: set[str]) -> Iterator[tuple[Place, str]]:
+        between = self._links_between() if self.chains else {}
+        for number, chain in enumerate(self.chains):
+            for position, (one, other) in enumerate(pairwise(chain.vnfs), 1):
+                count = len(between.get(frozenset((one, other)), ()))
+                if count != 1 and one != other and {one, other} <= known:
+                    detail = f"{count} links join '{one}' and '{other}'; a chain needs exactly one"
+                    yield ("chains", number, "vnfs", position), detail

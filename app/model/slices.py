@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.model.base import Answer, Moment, is_none
+from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.errors import ProblemDetails
 from app.model.plan import Plan, Reason
 from app.model.quantity import Figure
@@ -78,6 +78,7 @@ class Rejected(Answer):
     state: Literal["rejected"]
     reasons: list[Reason]
     proven: bool
+    out_of_time: bool = Field(default=False, exclude_if=is_empty)
 
 
 class BatchSummary(Answer):

@@ -9,6 +9,8 @@ from app.model.plan import Plan, Route
 from app.model.quantity import to_thousandths
 from app.model.request import SliceRequest, VirtualLink
 
+BLOCKS = "rb"  # the resource that a cell's radio provides
+
 Kind = Literal["node", "link"]
 Element = tuple[Kind, str]
 
@@ -38,7 +40,7 @@ class Booking:
 
     @property
     def owed(self) -> frozenset[str]:
-        """The VNFs that the slice was admitted with, and that mending tries to keep placed."""
+        """The VNFs that the slice was admitted with, and that repair tries to keep placed."""
         return self.lost.union(self.plan.placements)
 
     def routed_links(self) -> Iterator[tuple[VirtualLink, Route]]:
@@ -55,19 +57,29 @@ class Booking:
                 for resource, amount in vnf.demand.items():
                     if amount:
                         usage[Pool("node", host, resource)] += to_thousandths(amount)
+        for cell, share in self.plan.radio.items():
+            usage[Pool("node", cell, BLOCKS)] = to_thousandths(share.booked)
         for link, route in self.routed_links():
-            if link.bandwidth:
-                for hop in route.links:
-                    usage[Pool("link", hop)] += to_thousandths(link.bandwidth)
+            if bandwidth := to_thousandths(link.bandwidth):
+                for hop in route.links + route.backup.links if route.backup else route.links:
+                    usage[Pool("link", hop)] += bandwidth
         return usage
 
     def elements(self) -> set[Element]:
         """Every node and link that the plan depends on, also where it takes nothing."""
         elements: set[Element] = {("node", host) for host in self.plan.placements.values()}
-        for route in self.plan.routes:
-            elements.update(("node", node) for node in route.nodes)
-            elements.update(("link", link) for link in route.links)
+        for path in (path for route in self.plan.routes for path in route.paths()):
+            elements.update(("node", node) for node in path.nodes)
+            elements.update(("link", link) for link in path.links)
         return elements
+
+    def unprotected(self) -> list[VirtualLink]:
+        """The protected links that have a path, and no backup."""
+        return [
+            link
+            for link, route in self.routed_links()
+            if link.protected and route.links and route.backup is None
+        ]
 
 
 def bandwidth_in(usage: Usage) -> int:

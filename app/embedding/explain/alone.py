@@ -64,7 +64,9 @@ def _label_hint(network: Network, vnf: Vnf, budget: Budget) -> str:
             budget.charge(network.node_count / 5)
             values = list(dict.fromkeys(labels[key] for labels in network.labels if key in labels))
             if values:
-                return _hint(value, values, budget) or f"; the nodes have {key} {listed(values)}"
+                return (
+                    _hint(str(value), values, budget) or f"; the nodes have {key} {listed(values)}"
+                )
             keys = list(dict.fromkeys(name for labels in network.labels for name in labels))
             return f"; no node has the label '{key}'{_hint(key, keys, budget)}"
     return ""

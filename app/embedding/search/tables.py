@@ -104,7 +104,7 @@ def _domains(problem: Problem) -> tuple[Indices, Rows]:
             domain_of.append(NONE)
             continue
         by_selector = vnf.nodes is None and len(allowed)
-        key = frozenset(vnf.selector.items()) if by_selector else allowed.tobytes()
+        key = repr(vnf.selector) if by_selector else allowed.tobytes()
         if key not in numbers:
             numbers[key] = len(domains)
             domains.append(allowed)
