@@ -13,8 +13,9 @@ from itertools import zip_longest
 from typing import Any, TypeVar
 
 import typer
-from pydantic_core import to_jsonable_python
 from rich.cells import cell_len
+
+from app.model.compatibility import to_plain
 
 T = TypeVar("T")
 
@@ -49,7 +50,7 @@ class Output:
 
 
 def print_json(document: Any, indent: int | None = 2) -> None:
-    typer.echo(json.dumps(to_jsonable_python(document), indent=indent))
+    typer.echo(json.dumps(to_plain(document), indent=indent))
 
 
 def print_view(view: View) -> None:

@@ -10,12 +10,12 @@ from uuid import uuid4
 
 import httpx
 from pydantic import BaseModel, TypeAdapter, ValidationError
-from pydantic_core import to_jsonable_python
 
 from app import __version__
 from app.client import retries
 from app.client.errors import Invalid, ServerError
 from app.client.retries import Effect
+from app.model.compatibility import read_leniently, to_plain
 from app.model.interchange import ExportedFile
 from app.model.options import DEFAULT_TIME_LIMIT_MS, LONGEST_TIME_LIMIT_MS
 from app.model.paging import Page
@@ -127,7 +127,7 @@ class Routes:
 
 def read(answer: type[T], response: httpx.Response) -> T:
     try:
-        found: T = _adapter(answer).validate_json(response.content)  # type: ignore[arg-type]
+        found: T = read_leniently(_adapter(answer), response.content)  # type: ignore[arg-type]
     except ValidationError as invalid:
         fault = invalid.errors()[0]
         raise ServerError.saying(
@@ -154,7 +154,7 @@ def _adapter(answer: type) -> TypeAdapter[Any]:
 def _as_json(body: BaseModel | Plain) -> bytes:
     # NaN and lone surrogates go as they are, so that the service points at their place.
     def plain(value: Any) -> Any:
-        return dict(value) if isinstance(value, Mapping) else to_jsonable_python(value)
+        return dict(value) if isinstance(value, Mapping) else to_plain(value)
 
     return json.dumps(body, default=plain, separators=(",", ":")).encode()
 

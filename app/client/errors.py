@@ -4,8 +4,9 @@ from contextlib import suppress
 from typing import ClassVar, Self
 
 import httpx
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
+from app.model.compatibility import read_leniently
 from app.model.errors import Fault, InvalidInput, ProblemDetails
 from app.model.orders import ErrorMessage
 from app.model.plan import Reason
@@ -115,9 +116,9 @@ def error_of(response: httpx.Response) -> ClientError:
 def _problem_in(response: httpx.Response) -> ProblemDetails:
     status = response.status_code
     with suppress(ValidationError):
-        return ProblemDetails.model_validate_json(response.content)
+        return read_leniently(TypeAdapter(ProblemDetails), response.content)
     with suppress(ValidationError):
-        tmf = ErrorMessage.model_validate_json(response.content)
+        tmf = read_leniently(TypeAdapter(ErrorMessage), response.content)
         return _problem(tmf.code, status, tmf.message, tmf.reason)
     detail = f"{response.url} answered {status} {response.reason_phrase}".rstrip()
     if response.has_redirect_location:

@@ -11,7 +11,6 @@ from uuid import uuid4
 from pydantic import (
     AfterValidator,
     AwareDatetime,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -20,19 +19,21 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from app.model.compatibility import Model
+
 MOST_FAULTS = 50
 Place = tuple[str | int, ...]
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
-class Document(BaseModel):
-    """Something a user writes. Unknown fields are refused."""
+class Document(Model):
+    """Something a user writes. Unknown fields are refused, except when a client reads it back."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Answer(BaseModel):
+class Answer(Model):
     """Something the service writes. Unknown fields pass, so old clients read newer servers."""
 
     model_config = ConfigDict(frozen=True)
