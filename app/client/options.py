@@ -6,7 +6,7 @@ from typing import Literal, TypedDict
 from app.model.events import DeliveryState
 from app.model.interchange import BandwidthUnit, LatencyUnit
 from app.model.options import Admission, Algorithm
-from app.model.orders import OrderState
+from app.model.orders import StandardState
 from app.model.slices import SliceState
 from app.model.substrate import ElementState
 
@@ -125,6 +125,8 @@ class DeliveryFilter(TypedDict, total=False):
 
 
 class OrderFilter(TypedDict, total=False):
-    state: OrderState | None
+    state: StandardState | None
     external_id: str | None
+    category: str | None
+    priority: str | None
     fields: str | None

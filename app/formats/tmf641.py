@@ -28,6 +28,10 @@ def error_of(problem: ProblemDetails) -> ErrorMessage:
     )
 
 
+def state_of(booked: Slice) -> str:
+    return "terminated" if booked.state == "released" else "active"
+
+
 def substrate_of(service: OrderedService) -> str | None:
     name = _characteristics(service).get(SUBSTRATE)
     if name is not None and not (isinstance(name, str) and re.fullmatch(NAME_PATTERN, name)):
@@ -62,7 +66,7 @@ def _request(
     stated = {
         "name": service.name,
         "template": named and named.id,
-        "template_version": named and named.version and int(named.version),
+        "template_version": named and named.template_version(),
         "expires_at": service.end_date,
         PRIORITY: given.pop(PRIORITY, None),
         "parameters": parameters | given,

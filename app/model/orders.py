@@ -1,9 +1,10 @@
 """TMF641 v4.1 service orders, as far as they are covered."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
 from app.model.base import (
@@ -24,10 +25,32 @@ MOST_ITEMS = 100
 
 ItemState = Literal["acknowledged", "completed", "failed"]
 OrderState = Literal["acknowledged", "inProgress", "completed", "failed", "partial"]
+# All that the standard has, for orders and items alike. Ours reach only those above.
+StandardState = Literal[
+    OrderState, "rejected", "pending", "held", "cancelled", "assessingCancellation",
+    "pendingCancellation",
+]  # fmt: skip
+
+_VERSION = re.compile(r"[vV]?([1-9][0-9]{0,8})(\.0){0,2}")
 
 
 def _optional(**more: Any) -> Any:
     return Field(default=None, exclude_if=is_none, **more)
+
+
+def _nothing(items: list[Any]) -> list[Any]:
+    if items:
+        raise ValueError("is not supported, so it must be empty")
+    return items
+
+
+def _unsupported() -> Any:
+    return Field(default=[], exclude_if=is_empty, json_schema_extra={"maxItems": 0})
+
+
+# Order managers send every list of the standard, whether or not it holds anything.
+_Empty = Annotated[list[Any], AfterValidator(_nothing)]
+_Lines = Annotated[str, Field(max_length=10_000)]
 
 
 class _Tmf(BaseModel):
@@ -70,12 +93,18 @@ class OrderNote(_Tmf):
     id: Id | None = _optional()
     author: Text | None = _optional()
     date: Moment | None = _optional()
-    text: Annotated[str, Field(max_length=10_000)]
+    text: _Lines
 
 
 class ServiceSpecification(_Reference):
     id: Name = Field(description="The template's name.")
-    version: Annotated[str, Field(pattern="^[1-9][0-9]{0,8}$")] | None = _optional()
+    version: Annotated[str, Field(pattern=f"^{_VERSION.pattern}$")] | None = _optional(
+        description="The template's version, as `2` or `2.0`."
+    )
+
+    def template_version(self) -> int | None:
+        found = _VERSION.fullmatch(self.version or "")
+        return int(found[1]) if found else None
 
 
 class Characteristic(_Tmf):
@@ -83,20 +112,36 @@ class Characteristic(_Tmf):
     name: Name = Field(description="A parameter of the template, `substrate`, or `priority`.")
     value_type: Text | None = _optional()
     value: Any
+    characteristic_relationship: _Empty = _unsupported()
 
 
 class OrderedService(_Reference):
     id: Id | None = _optional(description="The slice's id.")
     category: Text | None = _optional()
-    description: Text | None = _optional()
+    description: _Lines | None = _optional()
     service_type: Text | None = _optional()
-    state: Literal["active", "terminated"] | None = _optional()
+    state: Literal["active", "terminated"] | None = _optional(
+        description="In an order, the state that is wanted; in its answer, the state reached."
+    )
+    has_started: bool | None = _optional()
+    is_bundle: bool | None = _optional()
+    is_service_enabled: bool | None = _optional()
+    is_stateful: bool | None = _optional()
+    service_date: Text | None = _optional()
+    start_mode: Text | None = _optional()
+    start_date: Moment | None = _optional(description="Slices start at once.")
     end_date: Moment | None = _optional(description="When the slice expires.")
     service_specification: ServiceSpecification | None = _optional()
     service_characteristic: list[Characteristic] = Field(default=[], exclude_if=is_empty)
     place: list[RelatedPlace] = Field(default=[], exclude_if=is_empty)
     related_party: list[RelatedParty] = Field(default=[], exclude_if=is_empty)
     note: list[OrderNote] = Field(default=[], exclude_if=is_empty)
+    feature: _Empty = _unsupported()
+    related_entity: _Empty = _unsupported()
+    service_order_item: _Empty = _unsupported()
+    service_relationship: _Empty = _unsupported()
+    supporting_resource: _Empty = _unsupported()
+    supporting_service: _Empty = _unsupported()
 
 
 class ErrorMessage(_Tmf):
@@ -107,11 +152,18 @@ class ErrorMessage(_Tmf):
     timestamp: Moment | None = _optional()
 
 
-class RequestedItem(_Tmf):
+class _Item(_Tmf):
     id: Id
     action: Literal["add", "modify", "delete", "noChange"]
     quantity: Literal[1] | None = _optional()
     service: OrderedService
+    service_order_item: _Empty = _unsupported()
+    service_order_item_relationship: _Empty = _unsupported()
+
+
+class RequestedItem(_Item):
+    state: StandardState | None = _optional(description="Ignored: the service sets it.")
+    error_message: _Empty = _unsupported()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -125,13 +177,18 @@ class RequestedItem(_Tmf):
                 ("service", "serviceSpecification"),
                 "is required to add; its id names the template",
             )
+        if self.action == "add" and service.state == "terminated":
+            yield ("service", "state"), "cannot be 'terminated' in an item that adds a slice"
+        stays = self.action == "modify" and service.state != "terminated"
+        if stays and service.is_service_enabled is False:
+            yield ("service", "isServiceEnabled"), "cannot be false: a slice runs or is terminated"
         if self.action != "add" and service.id is None:
             yield ("service", "id"), f"is required for '{self.action}'; it is the slice's id"
         for position, _ in repeats(each.name for each in service.service_characteristic):
             yield ("service", "serviceCharacteristic", position, "name"), "is given twice"
 
 
-class OrderItem(RequestedItem):
+class OrderItem(_Item):
     state: ItemState
     error_message: list[ErrorMessage] = Field(default=[], exclude_if=is_empty)
 
@@ -139,7 +196,7 @@ class OrderItem(RequestedItem):
 class _Order(_Tmf):
     external_id: Text | None = _optional()
     category: Text | None = _optional()
-    description: Text | None = _optional()
+    description: _Lines | None = _optional()
     notification_contact: Text | None = _optional()
     priority: Text | None = _optional(description="Of the order, and not of its slices.")
     requested_start_date: Moment | None = _optional(description="Orders start at once.")
@@ -147,6 +204,7 @@ class _Order(_Tmf):
     external_reference: list[ExternalReference] = Field(default=[], exclude_if=is_empty)
     note: list[OrderNote] = Field(default=[], exclude_if=is_empty)
     related_party: list[RelatedParty] = Field(default=[], exclude_if=is_empty)
+    order_relationship: _Empty = _unsupported()
 
 
 class ServiceOrderCreate(_Order):
@@ -188,5 +246,7 @@ class OrderFilter(Fields):
 
     offset: int = Field(default=0, ge=0, le=10**12)
     limit: int = Field(default=100, ge=0, le=1000)
-    state: OrderState | None = None
+    state: StandardState | None = None
     external_id: Text | None = None
+    category: Text | None = None
+    priority: Text | None = None

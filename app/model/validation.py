@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, RootModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from app.model.base import MOST_FAULTS, Place, did_you_mean
 from app.model.errors import Fault, InvalidInput
@@ -66,11 +67,15 @@ def _fields_at(document: type[BaseModel], place: Place) -> list[str]:
     documents = list(_documents_in(document))
     # Steps that name no field are list positions and dictionary keys.
     for step in place:
-        fields = (document.model_fields.get(str(step)) for document in documents)
+        fields = (_fields_of(document).get(str(step)) for document in documents)
         inner = [found for field in fields if field for found in _documents_in(field.annotation)]
         documents = inner or documents
-    names = (f.alias or name for found in documents for name, f in found.model_fields.items())
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(name for found in documents for name in _fields_of(found)))
+
+
+def _fields_of(document: type[BaseModel]) -> dict[str, FieldInfo]:
+    """By the names that users write."""
+    return {field.alias or name: field for name, field in document.model_fields.items()}
 
 
 def _documents_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy import JSON, Connection, Row, cast, func, insert, select, type_coerce, update
 
 from app.model.base import now
 from app.model.orders import OrderFilter, ServiceOrder
@@ -45,6 +45,13 @@ def search(
     """A page, and how many match in all. With no tenant, everyone's."""
     asked = {"tenant": tenant, "state": wanted.state, "external_id": wanted.external_id}
     query = select(orders).filter_by(**{k: v for k, v in asked.items() if v is not None})
+    # SQLite reads JSON from text as it is, and would turn a cast into a number.
+    document = orders.c.document
+    is_sqlite = connection.dialect.name == "sqlite"
+    fields = type_coerce(document, JSON) if is_sqlite else cast(document, JSON)
+    for name, value in (("category", wanted.category), ("priority", wanted.priority)):
+        if value is not None:
+            query = query.where(fields[name].as_string() == value)
     total = connection.execute(select(func.count()).select_from(query.subquery())).scalar_one()
     page = query.order_by(orders.c.number).offset(wanted.offset).limit(wanted.limit)
     return [_stored(row).order for row in connection.execute(page)], total

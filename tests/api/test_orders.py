@@ -60,6 +60,47 @@ def test_items_add_modify_and_delete_a_slice(api, site):
     assert site.used() == {}
 
 
+def test_an_item_completes_only_in_the_state_that_it_asks_for(api, site):
+    [added] = place(api, add(site))["serviceOrderItem"]
+
+    def outcome(action, state):
+        order = place(api, item(action, id=added["service"]["id"], state=state))
+        [done] = order["serviceOrderItem"]
+        return done["state"], done["service"].get("state"), bool(site.used())
+
+    assert outcome("noChange", "terminated") == ("failed", None, True)
+    assert outcome("modify", "active") == ("completed", "active", True)
+    assert outcome("modify", "terminated") == ("completed", "terminated", False)
+    assert outcome("modify", "terminated") == ("completed", "terminated", False)
+    assert outcome("modify", "active") == ("failed", None, False)
+    assert outcome("noChange", "active") == ("failed", None, False)
+
+
+def test_an_order_as_order_managers_write_it_is_booked(api, site):
+    wish = add(site) | {"state": "acknowledged", "serviceOrderItemRelationship": []}
+    wish |= {"serviceOrderItem": [], "errorMessage": []}
+    wish["service"] |= {"feature": [], "supportingResource": [], "isBundle": False}
+    wish["service"]["serviceSpecification"]["version"] = "1.0"
+    wish["service"]["serviceCharacteristic"][0]["characteristicRelationship"] = []
+    order = place(api, wish, orderRelationship=[], description="Hall 3\r\n\tand the yard")
+
+    assert (order["state"], order["description"]) == ("completed", "Hall 3\r\n\tand the yard")
+    assert [each["template"]["version"] for each in site.slices()] == [1]
+
+
+def test_orders_are_filtered_by_category_priority_and_any_state(service, site):
+    _, tenant = service.tenant()
+    kinds = [("5G", "1"), ("5G", "4"), ('"B2B" é', "1")]
+    ids = [place(tenant, add(site), category=c, priority=p)["id"] for c, p in kinds]
+
+    def found(**query):
+        return [ids.index(order["id"]) for order in ok(tenant.get(ORDERS_PATH, params=query))]
+
+    assert (found(category="5G"), found(priority="1")) == ([0, 1], [0, 2])
+    assert found(category='"B2B" é', priority="1", state="completed") == [2]
+    assert found(state="pendingCancellation") == []
+
+
 def test_a_refused_item_carries_its_reason_and_the_others_go_ahead(api, site):
     order = place(api, add(site, cells=["cell-9"]), add(site), add(site, users=-1))
     items = order["serviceOrderItem"]
@@ -133,6 +174,27 @@ def test_an_order_that_was_cut_short_is_finished_in_the_background(api, site, mo
         (
             order_of(item("delete", id="x"), requestedStartDate="2999-01-01T00:00:00Z"),
             "/requestedStartDate",
+        ),
+        (
+            order_of(item("add", state="terminated", serviceSpecification={"id": "miot"})),
+            "/serviceOrderItem/0/service/state: cannot be 'terminated'",
+        ),
+        (
+            order_of(item("modify", id="x", isServiceEnabled=False)),
+            "/serviceOrderItem/0/service/isServiceEnabled",
+        ),
+        (
+            order_of(item("modify", id="x", startDate="2999-01-01T00:00:00Z")),
+            "/serviceOrderItem/0/service/startDate",
+        ),
+        (
+            order_of(item("delete", id="x", feature=[{"name": "f"}])),
+            "/serviceOrderItem/0/service/feature: is not supported",
+        ),
+        (
+            order_of(item("add", serviceSpecification={"id": "miot", "versoin": "1"})),
+            "/serviceOrderItem/0/service/serviceSpecification/versoin: is not a known field; "
+            "did you mean 'version'",
         ),
         ({"orderItem": []}, "/orderItem: is not a known field; did you mean 'serviceOrderItem'"),
     ],

@@ -10,7 +10,7 @@ from app.cli.files import DocumentFile, Encoding, blaming, read_data
 from app.cli.output import Output, Table, View
 from app.cli.wiring import IdempotencyKey, Limit, command, group
 from app.client import Client
-from app.model.orders import OrderState, ServiceOrder, ServiceOrderCreate
+from app.model.orders import ServiceOrder, ServiceOrderCreate, StandardState
 from app.model.validation import validate
 
 order = group("Place and read TMF641 service orders.")
@@ -44,14 +44,18 @@ def show(id: str, client: Client, out: Output) -> None:
 @command(order, "list")
 def list_orders(
     *,
-    state: Annotated[OrderState | None, typer.Option(help="Orders in this state.")] = None,
+    state: Annotated[StandardState | None, typer.Option(help="Orders in this state.")] = None,
     external_id: Annotated[str | None, typer.Option(help="Orders with this externalId.")] = None,
+    category: Annotated[str | None, typer.Option(help="Orders of this category.")] = None,
+    priority: Annotated[str | None, typer.Option(help="Orders of this priority.")] = None,
     limit: Limit = None,
     client: Client,
     out: Output,
 ) -> None:
     """List the orders."""
-    found = client.orders.list(state=state, external_id=external_id)
+    found = client.orders.list(
+        state=state, external_id=external_id, category=category, priority=priority
+    )
     out.show(list(islice(found, limit)), _list_view)
 
 

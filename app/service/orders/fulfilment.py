@@ -62,16 +62,17 @@ def _do_next_item(context: Context, stored: StoredOrder) -> None:
         raise
     except RansliceError as refusal:
         error = tmf641.error_of(public_problem(refusal)).model_copy(update={"timestamp": now()})
-        failed = item.model_copy(update={"state": "failed", "error_message": [error]})
+        service = item.service.model_copy(update={"state": None})  # what was wanted is not so
+        outcome = {"state": "failed", "service": service, "error_message": [error]}
+        failed = item.model_copy(update=outcome)
         with context.database.writing() as connection:
             _advance(connection, stored, failed)
 
 
 def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
     def complete(connection: Connection, booked: Slice) -> None:
-        state = "terminated" if booked.state == "released" else "active"
         facts = {"id": booked.id, "href": f"/v1/slices/{booked.id}", "name": booked.name}
-        service = item.service.model_copy(update={**facts, "state": state})
+        service = item.service.model_copy(update={**facts, "state": tmf641.state_of(booked)})
         _advance(
             connection, stored, item.model_copy(update={"state": "completed", "service": service})
         )
@@ -85,7 +86,15 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
         admit(context, caller, substrate, request, BookingQuery(), complete)
         return
     current = get_slice(context, caller, item.service.id or "")
-    if item.action == "modify":
+    wanted, reached = item.service.state, tmf641.state_of(current)
+    terminates = item.action == "delete" or (item.action, wanted) == ("modify", "terminated")
+    if terminates and reached != "terminated":
+        release(context, caller, current.id, on_commit=complete)
+    elif not terminates and wanted not in (None, reached):
+        raise InvalidInput.at(
+            "", f"the service is {reached}, and '{item.action}' cannot alter that"
+        )
+    elif not terminates and item.action == "modify":
         if tmf641.substrate_of(item.service) not in (None, current.substrate):
             raise InvalidInput.at(
                 "", f"the slice cannot leave its substrate, '{current.substrate}'"
@@ -95,8 +104,6 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
         with suppress(PreconditionFailed):
             unchanged = Preconditions(if_match=current.etag)
             resize(context, caller, current.id, request, ResizeQuery(), unchanged, complete)
-    elif item.action == "delete" and current.state != "released":
-        release(context, caller, current.id, on_commit=complete)
     else:
         with context.database.writing() as connection:
             complete(connection, current)

@@ -50,12 +50,15 @@ def list_orders(
 
 
 def _acknowledged(body: ServiceOrderCreate) -> ServiceOrder:
-    if body.requested_start_date and body.requested_start_date > now() + _CLOCK_SKEW:
-        detail = "lies in the future, but orders are carried out at once"
-        raise InvalidInput.at("/requestedStartDate", detail)
+    starts = {"/requestedStartDate": body.requested_start_date} | {
+        f"/serviceOrderItem/{at}/service/startDate": item.service.start_date
+        for at, item in enumerate(body.service_order_item)
+    }
+    for pointer, start in starts.items():
+        if start and start > now() + _CLOCK_SKEW:
+            raise InvalidInput.at(pointer, "lies in the future, but orders are carried out at once")
     document, order_id = body.model_dump(), new_id()
     for item in document["serviceOrderItem"]:
         item["state"] = "acknowledged"
-        item["service"].pop("state", None)
     ours = {"id": order_id, "href": f"{ORDERS_PATH}/{order_id}", "orderDate": now()}
     return ServiceOrder.model_validate({**document, **ours, "state": "acknowledged"})
