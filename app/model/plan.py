@@ -23,6 +23,8 @@ ReasonCode = Literal[
     "protection",  # no two paths are disjoint
     "contention",  # it might fit alone, but not beside the others
     "quota",
+    "no_coverage",  # no cell serves the area
+    "snssai",  # another tenant holds it on the cell
 ]
 
 

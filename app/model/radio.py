@@ -7,8 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from app.model.base import Document, Id, Place, Whole, is_none, refuse
 
-# The resource that stands for a cell's resource blocks.
-BLOCKS = "rb"
+BLOCKS = "rb"  # the resource that a cell's radio provides
 TEST_PLMN = "00101"
 MOST_RADIUS_KM = 1000
 

@@ -93,6 +93,20 @@ class Snssai(Document):
     )
 
 
+class RadioTerms(Document):
+    """How a cell's scheduler treats the slice's blocks."""
+
+    dedicated: bool = Field(
+        default=False,
+        strict=True,
+        exclude_if=is_empty,
+        description="Others may not use its blocks, even while it does not.",
+    )
+    max_ratio: Annotated[int, Field(strict=True, ge=1, le=100), Whole] | None = Field(
+        default=None, exclude_if=is_none, description="The most percent of a cell that it may use."
+    )
+
+
 class SliceRequest(Document):
     name: Id
     vnfs: list[Vnf] = Field(min_length=1)
@@ -111,6 +125,7 @@ class SliceRequest(Document):
     spread: list[Spread] = Field(default_factory=list, exclude_if=is_empty)
     chains: list[Chain] = Field(default_factory=list, exclude_if=is_empty)
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
+    radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority = Field(default=0, exclude_if=is_empty, description="Higher goes first.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
 

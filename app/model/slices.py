@@ -4,11 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from app.model.area import Coverage
 from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.errors import ProblemDetails
 from app.model.plan import Plan, Reason
 from app.model.quantity import Figure
-from app.model.request import SliceRequest
+from app.model.request import SliceRequest, Snssai
 from app.model.template import TemplateUse
 from app.model.usage import Booking
 
@@ -25,6 +26,9 @@ class Embedded(Answer):
     state: SliceState
     request: SliceRequest
     template: TemplateUse | None = Field(default=None, exclude_if=is_none)
+    coverage: Coverage | None = Field(
+        default=None, exclude_if=is_none, description="If it was ordered for an area."
+    )
     plan: Plan
     solve_ms: float = Field(description="Solving time behind this plan; a batch shares one.")
 
@@ -37,6 +41,11 @@ class Preview(Embedded):
 
 class Slice(Embedded):
     id: str
+    snssai: Snssai | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The request's. A slice that takes blocks on a cell is given an SD if need be.",
+    )
     version: int = Field(description="Of the plan; see its history for each one's cause.")
     missing: list[str] = Field(
         description="The VNFs that a degraded slice has lost; `plan.unplaced` says why."

@@ -18,11 +18,12 @@ from sqlalchemy import (
     update,
 )
 
+from app.model.area import Coverage
 from app.model.errors import SliceName
 from app.model.paging import NoSuchCursor
 from app.model.plan import Plan
 from app.model.queries import SliceFilter
-from app.model.request import SliceRequest
+from app.model.request import SliceRequest, Snssai
 from app.model.slices import Cause, PlanVersion, Slice
 from app.model.template import TemplateUse
 from app.model.usage import Element
@@ -161,8 +162,13 @@ def _footprints(booked: Sequence[Slice]) -> NewRows:
 
 
 def _row(booked: Slice) -> dict[str, Any]:
+    fields = dict(booked)
+    snssai: Snssai | None = fields.pop("snssai")
     return {
-        **dict(booked),
+        **fields,
+        "sst": snssai and snssai.sst,
+        "sd": snssai and snssai.sd,
+        "coverage": booked.coverage and booked.coverage.model_dump_json(),
         "request": booked.request.model_dump_json(),
         "template": booked.template and booked.template.model_dump_json(),
         "plan": booked.plan.model_dump_json(),
@@ -187,6 +193,8 @@ def _slices(connection: Connection, query: Select[Any]) -> list[Slice]:
 def _slice(row: Row[Any]) -> Slice:
     template = row.template and TemplateUse.model_validate_json(row.template)
     parsed = {**_documents(row), "template": template, "missing": json.loads(row.missing)}
+    parsed["coverage"] = row.coverage and Coverage.model_validate_json(row.coverage)
+    parsed["snssai"] = None if row.sst is None else Snssai(sst=row.sst, sd=row.sd)
     return Slice.model_validate({**row._mapping, **parsed})
 
 

@@ -117,6 +117,9 @@ slices = Table(
     Column("version", BigInteger, nullable=False),
     Column("request", Text, nullable=False),
     Column("template", Text),
+    Column("coverage", Text),
+    Column("sst", Integer),
+    Column("sd", Text),
     Column("plan", Text, nullable=False),
     Column("missing", Text, nullable=False),
     Column("solve_ms", Double, nullable=False),
@@ -125,6 +128,7 @@ slices = Table(
     Column("updated_at", UtcTime, nullable=False),
     Index(None, "substrate", "state"),
     Index(None, "tenant", "number"),
+    Index(None, "sd", **_only_where("sd IS NOT NULL")),
     Index(None, "due_at", **_only_where("due_at IS NOT NULL")),
     Index(None, "substrate", **_only_where("state = 'degraded'")),
 )
@@ -149,6 +153,24 @@ footprints = Table(
     Column("kind", Text, primary_key=True),
     Column("element", Text, primary_key=True),
     Index(None, "element", "kind"),
+)
+
+# What each live slice holds of each cell, for the radio policies and to find S-NSSAI clashes.
+cell_shares = Table(
+    "cell_shares",
+    metadata,
+    _belongs_to("slice_id", "slices.id"),
+    Column("cell", Text, primary_key=True),
+    Column("substrate", Text, nullable=False),
+    Column("tenant", Text),
+    Column("sst", Integer, nullable=False),
+    Column("sd", Text, nullable=False),
+    Column("min_ratio", Integer, nullable=False),
+    Column("max_ratio", Integer, nullable=False),
+    Column("dedicated_ratio", Integer, nullable=False),
+    Column("expires_at", UtcTime),
+    Index(None, "substrate", "cell"),
+    Index(None, "sd", "substrate"),
 )
 
 templates = Table(

@@ -143,6 +143,7 @@ def booking_swap(
         version=1,
         state=state_of(Booking(ordered.request, plan)),
         request=ordered.request,
+        snssai=ordered.request.snssai,
         template=ordered.template,
         plan=plan,
         missing=[],

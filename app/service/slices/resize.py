@@ -79,4 +79,4 @@ def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> S
     if (request, template, plan) == (before.request, before.template, before.plan):
         return before
     after = next_version(before, request, plan, ms_since(start))
-    return after.model_copy(update={"template": template})
+    return after.model_copy(update={"template": template, "snssai": request.snssai})
