@@ -16,6 +16,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app.model.validation import in_words
 
 MEBIBYTE = 2**20
+DEADLINE_SECONDS = 10
+PAUSED_REPLICA_SECONDS = 5
 
 
 class CannotStart(Exception):
@@ -30,6 +32,8 @@ class Settings(BaseSettings):
     database_url: SecretStr = SecretStr("sqlite:///ranslice.db")
     database_pool_size: PositiveInt = 10
     database_wait_seconds: NonNegativeFloat = 10
+    deadline_seconds: float = Field(default=DEADLINE_SECONDS, ge=0.1, le=86_400)
+    paused_replica_seconds: float = Field(default=PAUSED_REPLICA_SECONDS, ge=0.1, le=86_400)
     operator_key: SecretStr | None = None
     demo: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -45,6 +49,8 @@ class Settings(BaseSettings):
     max_solves_per_tenant: PositiveInt = 4
     max_waiting_solves: int = Field(default=500, ge=0)
     solve_patience_ms: int = Field(default=2000, ge=0)
+    max_requests: PositiveInt = 8
+    max_requests_per_caller: PositiveInt = 2
 
     idempotency_hours: PositiveFloat = 72
     housekeeping_seconds: PositiveFloat = 0.5

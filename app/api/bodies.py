@@ -6,9 +6,9 @@ from email.message import Message
 from typing import Any, Generic, Literal, TypeVar
 
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
+from app.api.concurrency import current_work
 from app.formats.documents import read_json
 from app.model.errors import BodyTooLarge, UnsupportedMediaType
 from app.model.validation import validate
@@ -39,7 +39,7 @@ class JsonBody(Generic[D]):
         def parse() -> D:
             return validate(self.document, read_json(content, depth, charset))
 
-        return parse() if len(content) < _SMALL_BYTES else await run_in_threadpool(parse)
+        return parse() if len(content) < _SMALL_BYTES else await current_work.get().run(parse)
 
 
 @dataclass(frozen=True, eq=False)

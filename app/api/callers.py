@@ -1,11 +1,12 @@
 """Who is calling."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Request
-from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from app.api.concurrency import current_work
 from app.api.loopback import why_not_local
 from app.model.access import OPERATOR, Caller
 from app.model.errors import Forbidden
@@ -18,13 +19,14 @@ async def identify(
     request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Caller:
     secret = credentials.credentials if credentials else None
-    caller = await run_in_threadpool(authenticate, request.app.state.context, secret)
+    work = current_work.get()
+    caller = await work.check_key(partial(authenticate, request.app.state.context, secret))
     if caller is None and (reason := why_not_local(request)):
         raise Forbidden(
             f"With no key configured, only local clients are served, and this request {reason}. "
             "Set RANSLICE_OPERATOR_KEY, or run `ranslice keys create`."
         )
-    request.state.caller = caller = caller or OPERATOR
+    request.state.caller = work.caller = caller = caller or OPERATOR
     return caller
 
 

@@ -1,85 +1,205 @@
-"""Threads for solves and for writes, apart from those for reads, so that neither starves them."""
+"""Runs each request's work in a thread, within limits for its kind and for its caller.
+
+Each kind has slots of its own, so that none starves another. A request that stalls behind a lock
+gives its slots back, so that a stuck substrate delays only those who need it.
+"""
 
 import asyncio
+import threading
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
-from time import monotonic
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
+from functools import partial, wraps
+from inspect import iscoroutinefunction
+from typing import Any, TypeVar
 
-from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.model.access import Caller
-from app.model.errors import TooManySolves
+from app.api.slots import Slots
+from app.embedding.cancel import Cancellation, cancellable
+from app.model.access import OPERATOR, Caller
+from app.model.errors import TooManyRequests, TooManySolves, Unavailable
 from app.model.options import DEFAULT_TIME_LIMIT_MS
 from app.settings import Settings
+from app.store.deadline import Deadline, within
+from app.store.outages import LockTimeout
 
 A = TypeVar("A")
 
-_WRITER_THREADS = 32
+_KEY_CHECKS = 16
+_WRITES = 32
+_PROBES = 4
+_MOST_STALLED = 500
 
 
 class ConcurrencyLimits:
+    """One for each worker process."""
+
     def __init__(self, settings: Settings) -> None:
-        overall, each = settings.max_solves, settings.max_solves_per_tenant
-        self._overall = _Slots(overall, "solves", settings)
+        patience, most_waiting = settings.solve_patience_ms / 1000, settings.max_waiting_solves
+
+        def for_solves(size: int, what: str) -> Slots:
+            detail = f"At most {size} {what} run at once, and no place is coming free."
+            refusal = partial(TooManySolves, detail)
+            return Slots(size, refusal, most_waiting=most_waiting, longest_standstill=patience)
+
+        def for_requests(size: int, whose: str, **limits: float) -> Slots:
+            detail = f"At most {size} such requests of {whose} run at once, and more are waiting."
+            return Slots(size, partial(TooManyRequests, detail), **limits)
+
+        busy = partial(Unavailable, "The service or its database is too busy; try again shortly.")
+        solves, requests = settings.max_solves, settings.max_requests
+        self.key_checks = Slots(_KEY_CHECKS, busy)
+        self.probes = Slots(_PROBES, busy)
+        self.solves = for_solves(solves, "solves")
         # Long solves get half of the slots at most, so short ones always find some that turn over.
-        self._long = _Slots(max(1, overall // 2), "long solves", settings)
-        self._of_tenant: defaultdict[str, _Slots] = defaultdict(
-            lambda: _Slots(each, "solves for one tenant", settings)
+        self.long_solves = for_solves(max(1, solves // 2), "long solves")
+        self.solves_of: defaultdict[str, Slots] = defaultdict(
+            lambda: for_solves(settings.max_solves_per_tenant, "solves for one tenant")
         )
-        self._solvers = CapacityLimiter(overall)
-        self._writers = CapacityLimiter(_WRITER_THREADS)
+        self.writes = Slots(_WRITES, busy)
+        self.writes_of: defaultdict[str, Slots] = defaultdict(
+            lambda: Slots(settings.max_solves_per_tenant, busy)
+        )
+        self.requests = for_requests(requests, "all callers")
+        self.requests_of: defaultdict[str, Slots] = defaultdict(
+            lambda: for_requests(settings.max_requests_per_caller, "yours", longest_wait=patience)
+        )
+        self.requests_of[str(OPERATOR)] = for_requests(max(1, requests // 2), "the operator")
+        self.stalled = threading.Semaphore(_MOST_STALLED)
+        # One for every slot and every stalled request, so that nothing waits for a thread.
+        threads = _KEY_CHECKS + _PROBES + solves + _WRITES + requests + _MOST_STALLED
+        self.threads = ThreadPoolExecutor(threads, "request")
+
+
+class RequestWork:
+    """One for each request."""
+
+    def __init__(self, limits: ConcurrencyLimits, deadline: Deadline, receive: Receive) -> None:
+        self.caller = OPERATOR  # until its key is checked
+        self.outlives_client = False
+        self._limits, self._deadline, self._receive = limits, deadline, receive
 
     async def solve(self, caller: Caller, time_limit_ms: int, work: Callable[[], A]) -> A:
-        async with AsyncExitStack() as slots:
-            if caller.tenant is not None:
-                await slots.enter_async_context(self._of_tenant[caller.tenant].held())
-            if time_limit_ms > DEFAULT_TIME_LIMIT_MS:
-                await slots.enter_async_context(self._long.held())
-            await slots.enter_async_context(self._overall.held())
-            return await to_thread.run_sync(work, limiter=self._solvers)
+        """If the client leaves, the solve stops and nothing is committed."""
+        limits = self._limits
+        slots = [] if caller.tenant is None else [limits.solves_of[caller.tenant]]
+        if time_limit_ms > DEFAULT_TIME_LIMIT_MS:
+            slots.append(limits.long_solves)
+        slots.append(limits.solves)
+        if self.outlives_client:
+            return await self._run(slots, work)
+        cancellation = Cancellation()
+        watch = asyncio.create_task(self._cancel_on_disconnect(cancellation))
+        try:
+            return await self._run(slots, partial(_unless_cancelled, cancellation, work))
+        finally:
+            watch.cancel()
 
     async def write(self, work: Callable[[], A]) -> A:
-        """For what is never turned away, such as a release or a failure."""
-        return await to_thread.run_sync(work, limiter=self._writers)
+        """For a release or a failure: it never gets a 429, and goes on if its client leaves."""
+        tenant = self.caller.tenant
+        own = [] if tenant is None else [self._limits.writes_of[tenant]]
+        return await self._run([*own, self._limits.writes], work)
 
+    async def run(self, work: Callable[[], A]) -> A:
+        """For all else, since parsing, rendering and listing can each take long."""
+        limits = self._limits
+        return await self._run([limits.requests_of[str(self.caller)], limits.requests], work)
 
-class _Slots:
-    """A burst of quick solves queues. Behind long solves, a request gets a 429."""
+    async def check_key(self, work: Callable[[], A]) -> A:
+        return await self._run([self._limits.key_checks], work)
 
-    def __init__(self, size: int, what: str, settings: Settings) -> None:
-        self._free = asyncio.Semaphore(size)
-        self._refusal = f"At most {size} {what} run at once, and no place is coming free."
-        self._patience = settings.solve_patience_ms / 1000
-        self._most_waiting = settings.max_waiting_solves
-        self._waiting = 0
-        self._last_turn = monotonic()
+    async def probe(self, work: Callable[[], A]) -> A:
+        return await self._run([self._limits.probes], work)
 
-    @asynccontextmanager
-    async def held(self) -> AsyncIterator[None]:
-        await (self._queue() if self._free.locked() else self._free.acquire())
-        self._last_turn = monotonic()
+    async def _run(self, needed: Sequence[Slots], work: Callable[[], A]) -> A:
+        loop, stalled = asyncio.get_running_loop(), self._limits.stalled
+        held: list[Slots] = []
+        is_stalled = False
+
+        def release_slots() -> None:
+            while held:
+                held.pop().release()
+
+        def on_stall() -> None:
+            nonlocal is_stalled
+            if not is_stalled:
+                if not (is_stalled := stalled.acquire(blocking=False)):
+                    raise LockTimeout
+                loop.call_soon_threadsafe(release_slots)
+
+        def on_end(_: object = None) -> None:
+            release_slots()
+            if is_stalled:
+                stalled.release()
+
         try:
-            yield
-        finally:
-            self._last_turn = monotonic()
-            self._free.release()
-
-    async def _queue(self) -> None:
-        if self._waiting >= self._most_waiting:
-            raise TooManySolves(self._refusal)
-        self._waiting += 1
-        turn = asyncio.ensure_future(self._free.acquire())
-        try:
-            while not turn.done():
-                patience_left = self._last_turn + self._patience - monotonic()
-                if patience_left <= 0:
-                    raise TooManySolves(self._refusal)
-                await asyncio.wait([turn], timeout=patience_left)
+            for slots in needed:
+                await slots.acquire(self._deadline)
+                held.append(slots)
         except BaseException:
-            if not turn.cancel():  # it came through just now
-                self._free.release()
+            on_end()
             raise
-        finally:
-            self._waiting -= 1
+        self._deadline.on_stall = on_stall
+        running = loop.run_in_executor(self._limits.threads, copy_context().run, work)
+        # A thread cannot be stopped, so it keeps its slots also if this task is cancelled.
+        running.add_done_callback(on_end)
+        return await asyncio.shield(running)
+
+    async def _cancel_on_disconnect(self, cancellation: Cancellation) -> None:
+        while (await self._receive())["type"] != "http.disconnect":
+            pass
+        cancellation.cancel()
+
+
+current_work: ContextVar[RequestWork] = ContextVar("current_work")
+
+
+class LimitRequests:
+    """Middleware that gives every request its deadline and its `RequestWork`."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        state = scope["app"].state
+        with within(state.context.settings.deadline_seconds) as deadline:
+            token = current_work.set(RequestWork(state.limits, deadline, receive))
+            try:
+                return await self._app(scope, receive, send)
+            finally:
+                current_work.reset(token)
+
+
+def limit_plain_routes(routers: Iterable[APIRouter]) -> None:
+    """Have every `def` route run within the limits. An `async def` route must use its `Work`."""
+    for router in routers:
+        for route in router.routes:
+            if isinstance(route, APIRoute) and not iscoroutinefunction(route.endpoint):
+                route.endpoint = _limited(route.endpoint)
+
+
+def _limited(endpoint: Callable[..., A]) -> Callable[..., Any]:
+    @wraps(endpoint)
+    async def run(**arguments: Any) -> A:
+        return await current_work.get().run(partial(endpoint, **arguments))
+
+    return run
+
+
+def _unless_cancelled(cancellation: Cancellation, work: Callable[[], A]) -> A:
+    try:
+        if not cancellation.is_cancelled:
+            with cancellable(cancellation):
+                return work()
+    except Exception:
+        if not cancellation.is_cancelled:
+            raise
+    raise ClientDisconnect

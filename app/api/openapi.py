@@ -21,7 +21,13 @@ from app.model.validation import encodable
 Json = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
-_ANY_ROUTE = (errors.Unauthenticated, errors.Forbidden, errors.InvalidInput, errors.Unavailable)
+_ANY_ROUTE = (
+    errors.Unauthenticated,
+    errors.Forbidden,
+    errors.InvalidInput,
+    errors.TooManyRequests,
+    errors.Unavailable,
+)
 _ANY_BODY = (errors.BodyTooLarge, errors.UnsupportedMediaType)
 
 

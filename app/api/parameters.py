@@ -10,7 +10,7 @@ from fastapi import Depends, Header, Path, Request
 from pydantic import BaseModel
 
 from app.api.callers import Anyone
-from app.api.concurrency import ConcurrencyLimits
+from app.api.concurrency import RequestWork, current_work
 from app.model.access import Caller
 from app.model.base import NAME_PATTERN, Id
 from app.model.errors import InvalidInput
@@ -29,9 +29,8 @@ async def _context(request: Request) -> Context:
     return context
 
 
-async def _limits(request: Request) -> ConcurrencyLimits:
-    limits: ConcurrencyLimits = request.app.state.limits
-    return limits
+async def _work() -> RequestWork:
+    return current_work.get()
 
 
 async def _preconditions(
@@ -48,9 +47,13 @@ class IdempotencyKey:
     key: str | None
 
     def for_request(self, body: BaseModel, query: BaseModel | None = None) -> KeyedRequest | None:
-        """Spacing, the order of fields and spelt-out defaults do not make a request different."""
+        """Spacing, the order of fields and spelt-out defaults do not make a request different.
+
+        A keyed request goes on if its client leaves, since a repeat will fetch the answer.
+        """
         if self.key is None or getattr(query, "dry_run", False):
             return None
+        current_work.get().outlives_client = True
         parts = [
             part and part.model_dump(mode="json", exclude_defaults=True) for part in (body, query)
         ]
@@ -75,6 +78,6 @@ async def _idempotency_key(
 
 
 Service = Annotated[Context, Depends(_context)]
-Work = Annotated[ConcurrencyLimits, Depends(_limits)]
+Work = Annotated[RequestWork, Depends(_work)]
 Conditions = Annotated[Preconditions, Depends(_preconditions)]
 Idempotency = Annotated[IdempotencyKey, Depends(_idempotency_key)]

@@ -164,6 +164,10 @@ class TooManySolves(RansliceError):
     status, code, title = 429, "too_many_solves", "Too many solves at once"
 
 
+class TooManyRequests(RansliceError):
+    status, code, title = 429, "too_many_requests", "Too many requests at once"
+
+
 class InvalidPlan(RansliceError):
     status, code, title = 500, "invalid_plan", "A plan failed verification and was not stored"
 

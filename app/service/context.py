@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from app.service.monitoring.metrics import Metrics
 from app.service.transactions.change import Proposal
-from app.service.transactions.commit_queue import CommitQueues
 from app.service.transactions.substrate_cache import SubstrateCache
 from app.settings import Settings
 from app.store.database import Database
+from app.store.lock_queue import LockQueues
 
 
 @dataclass(frozen=True)
@@ -15,5 +15,5 @@ class Context:
     settings: Settings
     database: Database
     cache: SubstrateCache = field(default_factory=SubstrateCache)
-    commit_queues: CommitQueues[Proposal] = field(default_factory=CommitQueues)
+    commit_queues: LockQueues[Proposal] = field(default_factory=LockQueues)
     metrics: Metrics = field(default_factory=Metrics)

@@ -1,5 +1,6 @@
 """Tenants, and what each has used of its quota."""
 
+import time
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -24,8 +25,16 @@ class Account(NamedTuple):
         return Tenant(name=self.name, quota=self.quota, used=used, created_at=self.created_at)
 
 
+class TenantLocked(Exception):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"Another transaction holds the lock of the tenant '{name}'")
+        self.name = name
+
+
+_LOCK_TRIES, _LOCK_PAUSE_SECONDS = 20, 0.005
 _FIND = select(tenants).where(tenants.c.name == bindparam("tenant"))
 _LOCK = _FIND.with_for_update()
+_LOCK_IF_FREE = _FIND.with_for_update(skip_locked=True)
 _UPDATE = update(tenants).where(tenants.c.name == bindparam("tenant"))
 
 
@@ -33,6 +42,23 @@ def find(connection: Connection, name: str, *, lock: bool = False) -> Account | 
     """Lock a tenant after its substrate, never before, or two writers may deadlock."""
     row = connection.execute(_LOCK if lock else _FIND, {"tenant": name}).first()
     return _account(row) if row else None
+
+
+def lock_promptly(connection: Connection, name: str) -> Account:
+    """For a writer that holds a substrate's lock: all who need that would wait along with it.
+
+    The tenant must exist. Raises TenantLocked if its lock does not come free at once.
+    """
+    for _ in range(_LOCK_TRIES):
+        if row := connection.execute(_LOCK_IF_FREE, {"tenant": name}).first():
+            return _account(row)
+        time.sleep(_LOCK_PAUSE_SECONDS)
+    raise TenantLocked(name)
+
+
+def lock_name(name: str) -> str:
+    """For `Database.writing`."""
+    return f"tenants/{name}"
 
 
 def create(connection: Connection, name: str) -> bool:

@@ -1,8 +1,9 @@
 from collections import Counter
 from functools import partial
 
+import psycopg
 import pytest
-from sqlalchemy import event, update
+from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
 from app.embedding import reembed
@@ -10,6 +11,9 @@ from app.embedding.outcome import Outcome
 from app.model.plan import Plan
 from app.service.repair import replanning
 from app.service.slices import admit
+from app.service.transactions import commit
+from app.store.postgresql import PostgresqlSession
+from app.store.sqlite import SqliteSession
 from app.store.tables import usage
 from tests.support.documents import Site, network, single
 from tests.support.pausing import Pause
@@ -98,17 +102,22 @@ def test_a_solve_that_is_overtaken_every_time_ends_under_the_lock(start, monkeyp
     assert "ranslice_retries_total 3.0" in site.api.get("/metrics").text
 
 
-def test_a_failed_commit_never_answers_201(start):
+def test_a_failed_commit_never_answers_201(start, monkeypatch):
     service = start(housekeeping_seconds=3600)
     site = Site(service.operator, network({"a": 1}))
 
-    def fail(connection):
-        if connection.get_execution_options().get("writes"):
-            raise OperationalError("COMMIT", None, OSError("the disk is full"))
+    def fail(_session):
+        raise OperationalError("COMMIT", None, psycopg.OperationalError("the server is gone"))
 
-    event.listen(service.context.database.engine, "commit", fail)
-    answer = site.post("slices", single(1))
-    event.remove(service.context.database.engine, "commit", fail)
+    def write_and_break_the_commit(*arguments):
+        for session in (SqliteSession, PostgresqlSession):
+            patch.setattr(session, "commit", fail)
+        return write(*arguments)
+
+    with monkeypatch.context() as patch:
+        write = commit.write
+        patch.setattr(commit, "write", write_and_break_the_commit)
+        answer = site.post("slices", single(1))
 
     problem(answer, 503, "unavailable")
     assert answer.headers["retry-after"] == "1"

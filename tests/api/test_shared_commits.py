@@ -1,5 +1,6 @@
 """Bookings that queue for one substrate share a transaction, but not an answer."""
 
+import sqlite3
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -76,7 +77,7 @@ def test_when_their_transaction_is_lost_none_is_told_201(site, queued, monkeypat
     def second_fails(*arguments):
         state = write(*arguments)
         if next(calls) == 2:
-            raise OperationalError("COMMIT", None, OSError("the disk is full"))
+            raise OperationalError("COMMIT", None, sqlite3.OperationalError("the disk is gone"))
         return state
 
     monkeypatch.setattr(commit, "write", second_fails)

@@ -1,3 +1,6 @@
+import asyncio
+from functools import partial
+
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
@@ -5,12 +8,14 @@ from app import __version__
 from app.api.callers import OPERATOR_ONLY
 from app.api.files import file_of
 from app.api.openapi import raises
-from app.api.parameters import Service
+from app.api.parameters import Service, Work
 from app.model.errors import Unavailable
 from app.model.reports import Health
 from app.service.monitoring import health as monitoring
 
 router = APIRouter(tags=["health"])
+
+_READINESS_SECONDS = 2.5
 
 
 @router.get("/healthz")
@@ -20,9 +25,13 @@ async def healthz() -> Health:
 
 
 @router.get("/readyz", openapi_extra=raises(Unavailable))
-def readyz(service: Service) -> Health:
+async def readyz(service: Service, work: Work) -> Health:
     """The database is migrated and answers, and the solvers are warm."""
-    monitoring.require_ready(service)
+    try:
+        async with asyncio.timeout(_READINESS_SECONDS):
+            await work.probe(partial(monitoring.require_ready, service))
+    except TimeoutError:
+        raise Unavailable("The database does not answer.") from None
     return Health(status="ready", version=__version__)
 
 

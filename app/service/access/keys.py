@@ -7,7 +7,7 @@ from app.model.errors import InvalidInput, NotFound, Unauthenticated
 from app.model.paging import Page, Paging, page_of
 from app.service.access.tenants import NoSuchTenant, find_account
 from app.service.context import Context
-from app.store import events, keys
+from app.store import events, keys, tenants
 from app.store.events import NewEvent
 
 
@@ -30,7 +30,8 @@ def is_open(context: Context) -> bool:
 
 def create_key(context: Context, request: KeyRequest) -> NewKey:
     secret = f"rsk_{secrets.token_urlsafe(32)}"
-    with context.database.writing() as connection:
+    locking = request.tenant and tenants.lock_name(request.tenant)
+    with context.database.writing(locking) as connection:
         if request.tenant is not None:
             try:
                 find_account(connection, request.tenant, lock=True)

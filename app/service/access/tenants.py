@@ -38,7 +38,7 @@ def list_tenants(context: Context, paging: Paging) -> Page[Tenant]:
 
 def put_tenant(context: Context, name: str, settings: TenantSettings) -> tuple[Tenant, bool]:
     """Returns the tenant, and whether it is new. A lower quota releases nothing."""
-    with context.database.writing() as connection:
+    with context.database.writing(tenants.lock_name(name)) as connection:
         is_new = tenants.create(connection, name)
         try:
             account = find_account(connection, name, lock=True)._replace(quota=settings.quota)
@@ -52,7 +52,7 @@ def put_tenant(context: Context, name: str, settings: TenantSettings) -> tuple[T
 
 
 def delete_tenant(context: Context, name: str) -> None:
-    with context.database.writing() as connection:
+    with context.database.writing(tenants.lock_name(name)) as connection:
         account = find_account(connection, name, lock=True)
         if booked := slices.live_names(connection, tenant=name):
             raise InUse(f"The tenant '{name}' has", booked, "Release them first.")

@@ -1,7 +1,8 @@
 """Periodic jobs: expiry, healing, clean-up. Every worker runs them, which is safe to race."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from app.model.options import Effort
@@ -16,15 +17,25 @@ from app.store import slices, substrates
 from app.store.substrates import Revision
 
 _CLEAN_UP_SECONDS = 600
+_AT_ONCE = 8  # substrates or orders, for each job
+_THREADS = 64  # more than all jobs take together, with some for webhooks
 
 
 async def run_housekeeping(context: Context) -> None:
     """Runs until it is cancelled."""
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS, "housekeeping"))
     seconds = context.settings.housekeeping_seconds
+    healed: dict[str, Revision] = {}
+
     await asyncio.gather(
         _repeat("Expiry", partial(expire_due, context), seconds),
-        _repeat("Healing", partial(_heal_where_changed, context, {}), seconds),
+        _repeat_for_each(
+            "Healing", partial(_to_heal, context, healed), partial(_heal, context, healed), seconds
+        ),
         _repeat("Finishing orders", partial(fulfil_abandoned, context), seconds * 4),
+        _repeat(
+            "Ending stalled transactions", context.database.end_stalled_transactions, seconds * 2
+        ),
         _repeat("Cleaning up", partial(_clean_up, context), _CLEAN_UP_SECONDS),
         dispatch_for_ever(context),
     )
@@ -37,15 +48,42 @@ async def _repeat(what: str, job: Callable[[], None], seconds: float) -> None:
         await asyncio.sleep(seconds)
 
 
-def _heal_where_changed(context: Context, tried: dict[str, Revision]) -> None:
-    with context.database.reading() as connection:
-        names = slices.substrates_with_degraded(connection)
-        revisions = [substrates.find(connection, name) for name in sorted(names)]
-    for revision in filter(None, revisions):
-        if tried.get(revision.name) != revision:
-            with logging_failure(f"Healing on '{revision.name}'"):
-                heal(context, revision.name, Effort())
-                tried[revision.name] = revision
+async def _repeat_for_each(
+    what: str, find: Callable[[], Iterable[str]], job: Callable[[str], None], seconds: float
+) -> None:
+    """Each name that `find` gives has a task of its own, so one that is stuck delays no other."""
+    running: set[str] = set()
+    threads = asyncio.Semaphore(_AT_ONCE)
+
+    async def run(name: str) -> None:
+        async with threads:
+            with logging_failure(f"{what} ('{name}')"):
+                await asyncio.to_thread(job, name)
+        running.remove(name)
+
+    async with asyncio.TaskGroup() as tasks:
+        while True:
+            with logging_failure(what):
+                for name in await asyncio.to_thread(find):
+                    if name not in running:
+                        running.add(name)
+                        tasks.create_task(run(name))
+            await asyncio.sleep(seconds)
+
+
+def _to_heal(context: Context, healed: dict[str, Revision]) -> list[str]:
+    """The substrates with degraded slices that have changed since the last try."""
+    with context.database.reading_without_snapshot() as connection:
+        names = sorted(slices.substrates_with_degraded(connection))
+        return [name for name in names if substrates.find(connection, name) != healed.get(name)]
+
+
+def _heal(context: Context, healed: dict[str, Revision], substrate: str) -> None:
+    with context.database.reading_without_snapshot() as connection:
+        revision = substrates.find(connection, substrate)
+    if revision:
+        heal(context, substrate, Effort())
+        healed[substrate] = revision
 
 
 def _clean_up(context: Context) -> None:

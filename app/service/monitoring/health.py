@@ -12,10 +12,13 @@ from app.service.context import Context
 from app.service.substrates.residual import totals
 from app.service.transactions.substrate_cache import NoSuchSubstrate
 from app.store import slices, substrates
+from app.store.deadline import within
+
+_READ_SECONDS = 2
 
 
 def require_ready(context: Context) -> None:
-    with context.database.reading() as connection:
+    with within(_READ_SECONDS), context.database.reading_without_snapshot() as connection:
         substrates.summaries(connection, None, 1)
     if is_warming():
         raise Unavailable("The solvers are warming up.")

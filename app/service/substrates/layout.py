@@ -23,8 +23,8 @@ def layout_of(context: Context, name: str) -> Layout:
 
 def _compute(context: Context, name: str) -> Layout:
     # Consoles all ask at once after a change. One computes, and the others use its result.
+    document, etag = topology_json(context, name)
     with _lock:
-        document, etag = topology_json(context, name)
         if (name, etag) not in _cache:
             _cache[name, etag] = lay_out(Substrate.model_validate_json(document))
             if len(_cache) > _CACHE_SIZE:

@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
+from app.embedding import cancel
 from app.embedding.residual import Residual
 from app.embedding.verify import verify
 from app.model.events import EventType
@@ -78,6 +79,8 @@ class Proposal:
     residual: Residual  # at `seen`, with the change applied
     on_commit: OnCommit[Any] | None
     must_commit_alone: bool = False
+    # Kept here, since another request's thread may be the one that commits it.
+    cancellation: cancel.Cancellation = field(default_factory=cancel.current)
 
     @property
     def can_join_group(self) -> bool:

@@ -19,6 +19,10 @@ class Conflict(Exception):
     """Something that the change was decided on has changed since. Decide again."""
 
 
+class Cancelled(Exception):
+    """The client has left, so nothing may be committed for it."""
+
+
 def write(connection: Connection, state: State, change: Change[Any], residual: Residual) -> State:
     """`residual` has the change applied. Returns the state as it will be after the commit."""
     if change.is_empty:
@@ -61,8 +65,8 @@ def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
                 growth[after.tenant] -= Charge.of(before.request)
     # A tenant spans substrates, so only its own lock makes its quota hold.
     for name, more in sorted(growth.items()):
-        account = tenants.find(connection, name, lock=True)
-        if account is None or account.deleted:
+        account = tenants.lock_promptly(connection, name)
+        if account.deleted:
             raise Conflict
         if account.quota and any(excesses(account.quota, account.used, more)):
             raise Conflict

@@ -11,20 +11,21 @@ from app.model.errors import InvalidPlan, Unavailable
 from app.service.context import Context
 from app.service.transactions import commit
 from app.service.transactions.change import Change, Proposal
-from app.service.transactions.commit import Conflict
-from app.service.transactions.commit_queue import CommitQueue, Entry
+from app.service.transactions.commit import Cancelled, Conflict
 from app.service.transactions.substrate_cache import State
+from app.store.lock_queue import Entry, LockQueue
+from app.store.outages import LockTimeout
 
 
 def commit_proposal(context: Context, proposal: Proposal) -> None:
     """Raises Conflict if what others have committed since conflicts with it."""
     queue = context.commit_queues.to(proposal.seen.name)
-    with queue.turn(proposal) as is_still_to_do:
+    with queue.turn(proposal, context.database.deadline()) as is_still_to_do:
         if is_still_to_do:
             _commit_group(context, proposal, queue)
 
 
-def _commit_group(context: Context, first: Proposal, queue: CommitQueue[Proposal]) -> None:
+def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal]) -> None:
     joined: list[Entry[Proposal]] = []
     try:
         with context.cache.locked(context.database, first.seen.name) as (connection, state):
@@ -40,10 +41,13 @@ def _commit_group(context: Context, first: Proposal, queue: CommitQueue[Proposal
             for proposal in proposals:
                 if proposal.on_commit:
                     proposal.on_commit(connection, proposal.change.answer)
-    except Unavailable as outage:
-        queue.finish(joined, outage)  # it may have committed, so no one may just try again
-        raise
-    except Exception:
+            has_timed_out = any(entry.is_done for entry in joined)
+            if has_timed_out or any(each.cancellation.is_cancelled for each in proposals):
+                raise Cancelled
+    except Exception as error:
+        if isinstance(error, Unavailable) and not isinstance(error, LockTimeout):
+            queue.finish(joined, error)  # it may have committed, so no one may just try again
+            raise
         if not joined:
             raise
         # Nothing was stored. Committing one by one shows which of them failed.
@@ -56,12 +60,11 @@ def _commit_group(context: Context, first: Proposal, queue: CommitQueue[Proposal
 
 def _reapplied(proposal: Proposal, state: State) -> Residual:
     """Others have committed since the change was decided. It stands if it still verifies."""
-    if proposal.change.conflicts_with_any_commit or not state.revision.has_topology_of(
-        proposal.seen
-    ):
+    change = proposal.change
+    if change.conflicts_with_any_commit or not state.revision.has_topology_of(proposal.seen):
         raise Conflict
     try:
-        return proposal.change.applied_to(state.residual)
+        return change.applied_to(state.residual)
     except InvalidPlan:
         raise Conflict from None
 

@@ -7,14 +7,17 @@ from typing import Generic, TypeVar
 
 from sqlalchemy import Connection
 
+from app.embedding import cancel
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
 from app.service.context import Context
 from app.service.transactions import commit
 from app.service.transactions.change import Change, OnCommit, Proposal
-from app.service.transactions.commit import Conflict
+from app.service.transactions.commit import Cancelled, Conflict
 from app.service.transactions.group_commit import commit_proposal
 from app.service.transactions.substrate_cache import State
+from app.store import tenants
 from app.store.ledger import Overbooked
+from app.store.tenants import TenantLocked
 
 A = TypeVar("A")
 R = TypeVar("R")
@@ -50,6 +53,8 @@ def run_operation(
             context.cache.forget(operation.substrate)
             if attempt > operation.rounds_without_lock:
                 raise
+        except TenantLocked as locked:
+            _wait_for_tenant(context, locked.name)
         except Conflict:
             pass
         attempt += 1
@@ -69,6 +74,7 @@ def _optimistically(
     with context.cache.snapshot(context.database, operation.substrate) as (connection, seen):
         facts = operation.read(connection, seen)
     change = operation.decide(seen, facts, options)
+    _stop_if_cancelled()
     residual = change.applied_to(seen.residual)
     if dry_run or (change.is_empty and not on_commit):
         return change.answer
@@ -87,6 +93,18 @@ def _under_lock(
         state = commit.write(connection, state, change, change.applied_to(state.residual))
         if on_commit:
             on_commit(connection, change.answer)
+        _stop_if_cancelled()
     context.cache.remember(state)
     context.metrics.commit_seconds.observe(perf_counter() - start)
     return change.answer
+
+
+def _wait_for_tenant(context: Context, name: str) -> None:
+    """Holding no other lock, so that only this tenant's requests wait."""
+    with context.database.writing(tenants.lock_name(name)) as connection:
+        tenants.find(connection, name, lock=True)
+
+
+def _stop_if_cancelled() -> None:
+    if cancel.current().is_cancelled:
+        raise Cancelled
