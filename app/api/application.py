@@ -10,6 +10,7 @@ from app.api.console import serve_console
 from app.api.errors import answer_errors_as_problems
 from app.api.observing import Observer
 from app.api.openapi import describe, query_names, refuse_unknown_query
+from app.api.released_client import ForReleasedClient
 from app.api.routes import (
     access,
     bookings,
@@ -18,6 +19,7 @@ from app.api.routes import (
     health,
     maintenance,
     orders,
+    radio,
     slices,
     substrates,
     templates,
@@ -34,6 +36,7 @@ _AUTHENTICATED = [
         bookings,
         slices,
         maintenance,
+        radio,
         templates,
         catalogue,
         access,
@@ -61,6 +64,7 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     api.include_router(health.router)
     serve_console(api)
     answer_errors_as_problems(api)
+    api.add_middleware(ForReleasedClient)
     api.add_middleware(Observer)
     document = describe(api, [*_AUTHENTICATED, health.router])
     api.state.query_names = query_names(document)

@@ -17,6 +17,7 @@ from app.cli.commands import (
     events,
     maintenance,
     orders,
+    radio,
     residual,
     serve,
     slices,
@@ -45,6 +46,7 @@ add(cli, "algorithms", algorithms.algorithms)
 add(cli, "embed", embed.embed_files)
 add(cli, "events", events.events)
 add(cli, "whoami", access.whoami)
+add(substrates.substrate, "radio-policies", radio.radio_policies)
 substrates.substrate.add_typer(maintenance.maintenance)
 cli.add_typer(substrates.substrate, name="substrate")
 cli.add_typer(slices.slices, name="slice")

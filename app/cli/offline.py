@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 
 from app.bundled_files import bundled
+from app.cells.cell_map import CellMap
+from app.cells.neighbours import Room
+from app.cells.ordering import Ordered, order_on
+from app.cells.solving import solve_orders
 from app.cli.output import remark
 from app.embedding import kernel_cache
 from app.embedding.algorithms import COMPILED
@@ -15,12 +19,12 @@ from app.model.errors import InvalidInput
 from app.model.options import Options
 from app.model.plan import Refusal
 from app.model.quantity import from_thousandths
-from app.model.rendering import render
+from app.model.rendering import Renderer
 from app.model.request import SliceRequest
 from app.model.slices import BatchResult, BatchSummary, Preview, Rejected, Slice, state_of
 from app.model.submission import Submission
 from app.model.substrate import Substrate
-from app.model.template import StoredTemplate, Template, TemplateRequest, TemplateUse
+from app.model.template import StoredTemplate, Template, TemplateRequest
 from app.model.usage import Booking, bandwidth_in
 from app.model.validation import pointer
 
@@ -28,15 +32,19 @@ from app.model.validation import pointer
 def solve(
     name: str, substrate: Substrate, submissions: Sequence[Submission], options: Options
 ) -> BatchResult:
-    rendered = [_rendered(each, ("slices", at)) for at, each in enumerate(submissions)]
-    requests = [request for request, _ in rendered]
+    residual, cell_map = Residual.of(substrate), CellMap(substrate.nodes)
+    room = Room(residual)
+    orders = [_ordered(each, ("slices", at), cell_map, room) for at, each in enumerate(submissions)]
     if options.algorithm in COMPILED:
         _load_solvers()
-    residual = Residual.of(substrate)
-    outcome = embed(residual, requests, options)
+    to_solve = [each for each in orders if not each.refusal]
+    tried, outcome = solve_orders(embed, residual, to_solve, options)
+    solved = zip(tried, outcome.results, strict=True)
     results: list[Slice | Preview | Rejected] = []
     bandwidth = 0
-    for (request, template), result in zip(rendered, outcome.results, strict=True):
+    for each in orders:
+        ordered, result = (each, each.refusal) if each.refusal else next(solved)
+        request = ordered.request
         if isinstance(result, Refusal):
             results.append(Rejected(name=request.name, state="rejected", **dict(result)))
             continue
@@ -44,9 +52,9 @@ def solve(
         verify(residual, booking)
         residual = residual.taking(booking.usage())
         bandwidth += bandwidth_in(booking.usage())
-        results.append(_preview(name, booking, template, outcome.solve_ms))
+        results.append(_preview(name, booking, ordered, outcome.solve_ms))
     summary = BatchSummary(
-        requested_vnfs=sum(len(request.vnfs) for request in requests),
+        requested_vnfs=sum(len(each.request.vnfs) for each in orders),
         embedded_vnfs=outcome.embedded_vnfs,
         accepted_slices=sum(isinstance(result, Preview) for result in results),
         upper_bound=outcome.upper_bound,
@@ -64,26 +72,25 @@ def _load_solvers() -> None:
     warm_up()
 
 
-def _preview(
-    substrate: str, booking: Booking, template: TemplateUse | None, solve_ms: float
-) -> Preview:
+def _preview(substrate: str, booking: Booking, ordered: Ordered, solve_ms: float) -> Preview:
     return Preview(
         name=booking.request.name,
         substrate=substrate,
         tenant=None,
         state=state_of(booking),
         request=booking.request,
-        template=template,
+        template=ordered.template,
+        coverage=ordered.coverage,
         plan=booking.plan,
         solve_ms=solve_ms,
         dry_run=True,
     )
 
 
-def _rendered(submission: Submission, at: Place) -> tuple[SliceRequest, TemplateUse | None]:
+def _ordered(submission: Submission, at: Place, cell_map: CellMap, room: Room) -> Ordered:
     if isinstance(submission, SliceRequest):
-        return submission, None
-    return render(_shipped_template(submission, at), submission, at)
+        return Ordered(submission)
+    return order_on(Renderer(_shipped_template(submission, at), submission, at), cell_map, room)
 
 
 def _shipped_template(request: TemplateRequest, at: Place) -> StoredTemplate:

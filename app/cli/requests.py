@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from app.cli.areas import area_of
 from app.cli.failures import flag_of
 from app.cli.files import Encoding, blaming, in_file, read_data, relocating
 from app.cli.flags import number_in
@@ -14,6 +15,8 @@ from app.model.base import repeats
 from app.model.errors import Fault, InvalidInput
 from app.model.submission import Batch, SingleSubmission, Submission
 from app.model.validation import validate
+
+_SWITCH = {"true": 1, "false": 0}
 
 
 class Origin(NamedTuple):
@@ -26,6 +29,8 @@ class Origin(NamedTuple):
             return in_file(self.file, Fault(pointer=self.pointer + pointer, detail=fault.detail))
         field, _, parameter = pointer.removeprefix("/").partition("/")
         flag = f"-p {parameter}".strip() if field == "parameters" else flag_of(field)
+        if field == "radio":
+            flag = flag_of(parameter)
         return Fault(parameter=flag, detail=fault.detail)
 
 
@@ -75,16 +80,52 @@ class TemplateFlags:
     expires_at: Annotated[
         str | None, typer.Option(help="With a template: such as 2027-01-01T00:00:00Z.")
     ] = None
+    near: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help="The cells that serve a circle.")
+    ] = None
+    radius_km: Annotated[float | None, typer.Option(help="Of the circle.")] = None
+    area: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The cells that serve an area: GeoJSON, JSON or YAML."),
+    ] = None
+    tracking_area: Annotated[
+        list[str] | None, typer.Option(metavar="TAC", help="The cells with this code; repeat it.")
+    ] = None
+    cell_label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="The cells with this label; repeat it."),
+    ] = None
+    snssai: Annotated[
+        str | None, typer.Option(metavar="SST[-SD]", help="With a template: such as 1-00a1b2.")
+    ] = None
+    dedicated: Annotated[
+        bool | None,
+        typer.Option("--dedicated/--shared", help="Whether others may use its idle blocks."),
+    ] = None
+    max_ratio: Annotated[
+        int | None, typer.Option(help="The most percent of a cell that it may use.")
+    ] = None
 
     def arguments(self) -> dict[str, Any]:
+        parameters = _parameters(self.parameter or [])
+        if area := self._area():
+            if "cells" in parameters:
+                raise InvalidInput.in_parameter("-p cells", "cannot go with an area")
+            parameters["cells"] = area
+        terms = {"dedicated": self.dedicated, "max_ratio": self.max_ratio}
         fields = {
             "name": self.name,
             "template_version": self.template_version,
             "priority": self.priority,
             "expires_at": self.expires_at,
-            "parameters": _parameters(self.parameter) if self.parameter else None,
+            "parameters": parameters or None,
+            "snssai": self.snssai and _snssai(self.snssai),
+            "radio": {name: term for name, term in terms.items() if term is not None} or None,
         }
         return {field: value for field, value in fields.items() if value is not None}
+
+    def _area(self) -> dict[str, Any] | None:
+        return area_of(self.near, self.radius_km, self.area, self.tracking_area, self.cell_label)
 
 
 @dataclass(frozen=True)
@@ -145,5 +186,13 @@ def _parameters(entries: Sequence[str]) -> dict[str, Any]:
             raise InvalidInput.in_parameter(f"-p {name}", "is given twice")
         # A trailing comma makes a list of one, for a node whose id is a number.
         ids = [part.strip() for part in text.removesuffix(",").split(",")]
-        parameters[name] = ids if (number := number_in(text)) is None else number
+        number = _SWITCH.get(text) if name != "cells" and text in _SWITCH else number_in(text)
+        parameters[name] = ids if number is None else number
     return parameters
+
+
+def _snssai(text: str) -> dict[str, Any]:
+    sst, _, sd = text.partition("-")
+    if (number := number_in(sst)) is None:
+        raise InvalidInput.in_parameter("--snssai", "must look like 1 or 1-00a1b2")
+    return {"sst": number, "sd": sd or None}

@@ -1,11 +1,13 @@
 """How plans, batches and moves read. Views that one command needs stand beside that command."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from app.cli.output import Table, View, counted, words
+from app.model.area import Coverage
 from app.model.changes import Rearrangement, Shifts
 from app.model.interchange import Report
 from app.model.plan import Reason, Route
+from app.model.request import Snssai
 from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
 
 
@@ -17,13 +19,29 @@ def slice_view(found: Embedded) -> View:
     facts = {
         "tenant": found.tenant,
         "template": found.template and f"{found.template.name} v{found.template.version}",
+        "S-NSSAI": snssai_text(found.snssai) if isinstance(found, Slice) and found.snssai else None,
         "priority": request.priority or None,
         "expires": request.expires_at,
         "algorithm": f"{found.plan.algorithm} ({found.solve_ms:,.1f} ms)",
     }
     yield ", ".join(f"{name} {words(fact)}" for name, fact in facts.items() if fact is not None)
+    if found.coverage:
+        yield from coverage_view(found.coverage)
     yield from plan_view(found)
     yield Table(["UNPLACED", "WHY"], ((why.vnf, why.detail) for why in found.plan.unplaced))
+
+
+def snssai_text(snssai: Snssai) -> str:
+    return f"{snssai.sst}-{snssai.sd}" if snssai.sd else str(snssai.sst)
+
+
+def coverage_view(coverage: Coverage) -> Iterator[str]:
+    share = "" if coverage.share is None else f", covering {coverage.share:.1%} of it"
+    yield f"Ordered for an area: {counted(len(coverage.cells), 'cell')}{share}."
+    if coverage.out_of_date:
+        changes = {"added": coverage.added, "removed": coverage.removed}
+        listed = "; ".join(f"{how}: {words(cells)}" for how, cells in changes.items() if cells)
+        yield f"Its coverage is out of date ({listed}). `ranslice slice resize` updates it."
 
 
 def plan_view(found: Embedded) -> View:
@@ -31,6 +49,10 @@ def plan_view(found: Embedded) -> View:
     yield Table(
         ["VNF", "NODE", "DEMAND"],
         ((vnf.id, plan.placements.get(vnf.id), vnf.demand) for vnf in found.request.vnfs),
+    )
+    yield Table(
+        ["CELL", "PERCENT", "BLOCKS"],
+        ((cell, share.ratio, share.blocks) for cell, share in plan.radio.items()),
     )
     yield Table(
         ["FROM", "TO", "PATH", "LATENCY MS"],

@@ -42,7 +42,8 @@ class Connection:
         transport: httpx.BaseTransport | None,
     ) -> None:
         base_url = _server_url(url)
-        headers = {"User-Agent": f"ranslice/{__version__}"}
+        # Without the second product, the service would answer in the terms of release 0.1.0.
+        headers = {"User-Agent": f"ranslice/{__version__} httpx/{httpx.__version__}"}
         if token and token.strip():
             headers["Authorization"] = f"Bearer {_header_value('token', token)}"
         self._timeout, self._most_retries = timeout, most_retries

@@ -104,6 +104,8 @@ class SliceFilter(TypedDict, total=False):
     state: Sequence[SliceState]
     node: str | None
     link: str | None
+    sst: int | None
+    sd: str | None
     order: Literal["oldest", "newest"]
 
 

@@ -1,6 +1,7 @@
 """Topologies, what is free on them, and changes under booked slices."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Unpack
 
 from app.client import options
@@ -9,6 +10,7 @@ from app.client.retries import Effect
 from app.model.changes import DefragmentationResult, ImportResult, StatesResult, TopologyResult
 from app.model.interchange import ExportedFile, TopologyFormat
 from app.model.paging import Page
+from app.model.policies import CellPolicies, PolicyFormat
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.submission import Submission
 from app.model.substrate import ElementState, Substrate
@@ -87,6 +89,32 @@ class Substrates(Routes):
 
     def export(self, name: str, format: TopologyFormat) -> ExportedFile:
         return self._connection.download(substrate_path(name, "/export"), {"format": format})
+
+    def radio_policies(
+        self,
+        name: str,
+        *,
+        node: str | None = None,
+        at: datetime | None = None,
+        page_size: int | None = None,
+    ) -> Iterator[CellPolicies]:
+        """For each cell that has any, or for `node`; now, or `at` a time."""
+        query = {"node": node, "at": at and at.isoformat(), "limit": page_size}
+        path = substrate_path(name, "/radio-policies")
+        return self._connection.items(Page[CellPolicies], path, query)
+
+    def export_radio_policies(
+        self,
+        name: str,
+        node: str,
+        format: PolicyFormat,
+        *,
+        at: datetime | None = None,
+        dn: str | None = None,
+    ) -> ExportedFile:
+        """One cell's policies, as its gNB takes them."""
+        query = {"node": node, "format": format, "at": at and at.isoformat(), "dn": dn}
+        return self._connection.download(substrate_path(name, "/radio-policies"), query)
 
     def set_states(
         self,

@@ -1,12 +1,13 @@
 """Slice templates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from app.client.connection import Plain, Routes, read, segment
 from app.client.retries import Effect
 from app.model.paging import Page
 from app.model.request import SliceRequest
-from app.model.template import StoredTemplate, Template, TemplateArguments
+from app.model.sizing import Rendering
+from app.model.template import StoredTemplate, Template, TemplateArguments, UpgradedTemplate
 
 
 class Templates(Routes):
@@ -30,6 +31,20 @@ class Templates(Routes):
         path = f"{_path(name)}/renderings"
         response = self._connection.send("POST", path, arguments, effect=Effect.NONE)
         return read(SliceRequest, response)
+
+    def render_on(
+        self, substrate: str, name: str, arguments: TemplateArguments | Plain | None = None
+    ) -> Rendering:
+        """With the substrate's own cells, and the sums behind their sizes. Books nothing."""
+        path, query = f"{_path(name)}/renderings", {"substrate": substrate}
+        response = self._connection.send("POST", path, arguments, query, effect=Effect.NONE)
+        return read(Rendering, response)
+
+    def upgrade(self, *names: str) -> Sequence[UpgradedTemplate]:
+        """Store the shipped templates as new versions: those named, or all that are unedited."""
+        path, wish = "/v1/template-upgrades", {"names": names}
+        response = self._connection.send("POST", path, wish, effect=Effect.SETTING)
+        return read(Page[UpgradedTemplate], response).items
 
     def delete(self, name: str) -> None:
         self._connection.send("DELETE", _path(name))

@@ -7,7 +7,7 @@ from app.model.base import NAME_PATTERN
 from app.model.errors import InvalidInput, ProblemDetails
 from app.model.orders import ErrorMessage, OrderedService
 from app.model.slices import Slice
-from app.model.template import TemplateRequest
+from app.model.template import TemplateArguments, TemplateRequest
 from app.model.validation import validate
 
 # The characteristics that are not parameters of the template.
@@ -39,13 +39,17 @@ def substrate_of(service: OrderedService) -> str | None:
     return name
 
 
+def states(service: OrderedService, characteristic: str) -> bool:
+    return characteristic in _characteristics(service)
+
+
 def request_to_add(service: OrderedService, default_name: str) -> TemplateRequest:
     return _request(service, {"name": default_name}, {})
 
 
 def request_to_modify(service: OrderedService, current: Slice) -> TemplateRequest:
     """What the item does not mention stays as it is, the template's version too."""
-    kept: dict[str, Any] = current.request.model_dump(include={"name", "snssai", "expires_at"})
+    kept: dict[str, Any] = current.request.model_dump(include=set(TemplateArguments.model_fields))
     kept[PRIORITY] = current.request.priority
     used, named = current.template, service.service_specification
     if used and (named is None or named.id == used.name):
@@ -53,7 +57,7 @@ def request_to_modify(service: OrderedService, current: Slice) -> TemplateReques
         return _request(service, kept, used.parameters)
     if named is None:
         raise InvalidInput.at("", "the slice came from no template, so give a serviceSpecification")
-    return _request(service, kept | {"snssai": None}, {})
+    return _request(service, kept | {"snssai": None, "radio": None}, {})
 
 
 def _request(

@@ -16,6 +16,8 @@ EventType = Literal[
     "slice.healed",
     "slice.released",
     "slice.expired",
+    "slice.coverage_changed",
+    "radio.policies_changed",
     "substrate.created",
     "substrate.replaced",
     "substrate.states_changed",

@@ -81,6 +81,8 @@ class RelatedParty(_Reference):
 class RelatedPlace(_Reference):
     id: Id | None = _optional()
     role: Text
+    geo_json: dict[str, Any] | None = _optional(description="A point, or polygons.")
+    area: dict[str, Any] | None = _optional(description="As a template's `cells` takes one.")
 
 
 class ExternalReference(_Reference):
@@ -133,7 +135,9 @@ class OrderedService(_Reference):
     end_date: Moment | None = _optional(description="When the slice expires.")
     service_specification: ServiceSpecification | None = _optional()
     service_characteristic: list[Characteristic] = Field(default=[], exclude_if=is_empty)
-    place: list[RelatedPlace] = Field(default=[], exclude_if=is_empty)
+    place: list[RelatedPlace] = Field(
+        default=[], exclude_if=is_empty, description="The cells, by their ids or by an area."
+    )
     related_party: list[RelatedParty] = Field(default=[], exclude_if=is_empty)
     note: list[OrderNote] = Field(default=[], exclude_if=is_empty)
     feature: _Empty = _unsupported()

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.model.base import Document, Id, LinkId, Name, Resource, Text
 from app.model.interchange import ImportOptions
@@ -72,7 +72,17 @@ class SliceFilter(Paging):
     state: Annotated[list[SliceState], _CommasToo] = Field(default=[], description="Any of these.")
     node: Id | None = Field(default=None, description="Hosted on, or routed through, this node.")
     link: LinkId | None = Field(default=None, description="Routed over this link.")
+    sst: int | None = Field(default=None, ge=0, le=255, description="Of its `snssai`.")
+    sd: Annotated[str, Field(pattern="^[0-9A-Fa-f]{6}$"), AfterValidator(str.lower)] | None = Field(
+        default=None, description="Of its `snssai`."
+    )
     order: Literal["oldest", "newest"] = Field(default="oldest", description="Which come first.")
+
+
+class RenderingQuery(Document):
+    substrate: Name | None = Field(
+        default=None, description="Find and size the cells on this one, and show the sums."
+    )
 
 
 class ResidualFilter(Document):

@@ -26,6 +26,7 @@ from app.model.selector import Selector
 from app.model.substrate import MOST_RESOURCES, bad_ends, repeated_ids
 
 MOST_HOPS = 1_000_000
+NO_SD = "ffffff"  # TS 23.003 reserves it for an S-NSSAI that has none
 
 
 def _hop_limit(value: Any) -> Any:

@@ -19,6 +19,7 @@ from sqlalchemy import (
 )
 
 from app.model.area import Coverage
+from app.model.base import now
 from app.model.errors import SliceName
 from app.model.paging import NoSuchCursor
 from app.model.plan import Plan
@@ -44,6 +45,7 @@ _REPLACE = update(slices).where(
     slices.c.version == bindparam("old_version"),
     slices.c.state != "released",
 )
+_SDS_IN_USE = select(slices.c.sd).where(slices.c.sd.in_(bindparam("sds", expanding=True)), _IS_LIVE)
 _DELETE_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
 
 
@@ -115,13 +117,42 @@ def footprints_on(connection: Connection, substrate: str) -> set[tuple[str, Elem
     return {(row.slice_id, (row.kind, row.element)) for row in connection.execute(query)}
 
 
+def sds_in_use(connection: Connection, sds: Collection[str]) -> set[str]:
+    """Those of them that a live slice has."""
+    listed, found = list(sds), set[str]()
+    for start in range(0, len(listed), _ELEMENTS_AT_ONCE):
+        lot = listed[start : start + _ELEMENTS_AT_ONCE]
+        found.update(connection.scalars(_SDS_IN_USE, {"sds": lot}))
+    return found
+
+
+def coverages_on(
+    connection: Connection, substrate: str
+) -> list[tuple[str, str | None, TemplateUse, Coverage]]:
+    """The id, tenant, template and coverage of each live slice that was ordered for an area."""
+    query = select(slices.c.id, slices.c.tenant, slices.c.template, slices.c.coverage).where(
+        slices.c.substrate == substrate, _IS_LIVE, slices.c.coverage.is_not(None)
+    )
+    return [
+        (its_id, tenant, TemplateUse.model_validate_json(use), Coverage.model_validate_json(found))
+        for its_id, tenant, use, found in connection.execute(query.order_by(slices.c.number))
+    ]
+
+
+def set_coverage(connection: Connection, slice_id: str, coverage: Coverage) -> None:
+    changes = {"coverage": coverage.model_dump_json(), "updated_at": now()}
+    connection.execute(update(slices).filter_by(id=slice_id).values(changes))
+
+
 def due(connection: Connection, moment: datetime, most: int) -> list[Slice]:
     query = select(slices).where(slices.c.due_at <= moment).order_by(slices.c.due_at)
     return _slices(connection, query.limit(most))
 
 
 def search(connection: Connection, wanted: SliceFilter, most: int) -> list[Slice]:
-    equal = wanted.model_dump(include={"substrate", "tenant", "name"}, exclude_none=True)
+    equal = wanted.model_dump(
+        include={"substrate", "tenant", "name", "sst", "sd"}, exclude_none=True
+    )
     query = select(slices).filter_by(**equal)
     if wanted.state:
         query = query.where(slices.c.state.in_(wanted.state))

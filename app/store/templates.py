@@ -17,6 +17,12 @@ def find(connection: Connection, name: str, version: int | None = None) -> Store
     return _stored(row) if row else None
 
 
+def as_it_was(connection: Connection, name: str, version: int) -> Template:
+    """A version that a slice was made from, even if it has been deleted since."""
+    query = select(templates.c.definition).filter_by(name=name, version=version)
+    return Template.model_validate_json(connection.execute(query).scalar_one())
+
+
 def last_version(connection: Connection, name: str) -> int:
     """Deleted versions count; 0 means that the name was never used."""
     return connection.scalar(select(func.max(templates.c.version)).filter_by(name=name)) or 0

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import get_args
 
@@ -55,6 +56,7 @@ def use_slices(client):
     assert causes == ["admission", "resize", "failure"]
     assert b"image: du:1" in client.slices.export(booked.id, "kubernetes", image=["du:1"]).content
     client.slices.release(booked.id)
+    assert list(client.substrates.radio_policies("metro", at=datetime.now(UTC))) == []
     assert client.substrates.audit("metro").consistent
     files = [file.read_bytes() for file in (IMPORTS / "osm").iterdir()]
     assert client.slices.from_osm(join_descriptors(files), name="x").request.name == "x"
@@ -69,7 +71,10 @@ def use_templates(client):
     assert len(client.templates.render("radio").vnfs) == 2
     three_cells = TemplateArguments(parameters={"cells": 3})
     assert len(client.templates.render("radio", three_cells).vnfs) == 4
+    rendering = client.templates.render_on("metro", "radio")
+    assert rendering.request().vnfs == rendering.vnfs
     client.templates.delete("radio")
+    assert [each.outcome for each in client.templates.upgrade("embb")] == ["current"]
 
 
 def use_access(client):

@@ -98,7 +98,8 @@ def resize(
 ) -> None:
     """Change a slice to a new request, with few moves.
 
-    A slice made from a template needs only the flags that change, such as `-p users=2000`.
+    A slice made from a template needs only the flags that change, such as `-p users=2000`. One
+    that was ordered for an area needs none to take in the cells that serve it now.
     """
     slice_id = _id_of(client, which)
     if source.files:
@@ -161,7 +162,7 @@ def _id_of(client: Client, which: str) -> str:
 def _amended(current: Slice, source: RequestSource) -> Requests:
     """What the flags do not mention stays as it is, the template's version too."""
     changes, used = source.arguments(), current.template
-    if source.template is None and not (used and changes):
+    if source.template is None and not (used and (changes or current.coverage)):
         advice = "-p NAME=VALUE" if used else "--template"
         raise InvalidInput(Fault(detail=f"give the new request's file, or {advice}"))
     request = current.request
@@ -169,6 +170,8 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
     if used is None or source.template not in (None, used.name):
         return from_template(kept | {"template": source.template} | changes)
     same = {"template": used.name, "template_version": used.version, "snssai": request.snssai}
+    if request.radio:
+        changes["radio"] = request.radio.model_dump() | changes.get("radio", {})
     parameters = used.parameters | changes.get("parameters", {})
     return from_template({**kept, **same, **changes, "parameters": parameters})
 

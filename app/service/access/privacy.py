@@ -26,6 +26,7 @@ _TENANT_WORDING: dict[ReasonCode, str] = {
     "apart": "{what} cannot be kept apart from its group",
     "together": "{what} cannot be kept together with its group",
 }
+_SAFE_AS_THEY_ARE = ("quota", "no_coverage", "snssai")
 _DEFAULT_WORDING = "{what} found no room"
 
 
@@ -46,7 +47,7 @@ def public_problem(error: Exception) -> ProblemDetails:
 def _redacted(value: Any) -> Any:
     match value:
         case Reason():
-            return value if value.reason == "quota" else _plain_reason(value)
+            return value if value.reason in _SAFE_AS_THEY_ARE else _plain_reason(value)
         case BatchSummary():
             is_whole = value.embedded_vnfs == value.requested_vnfs
             trivial = {"upper_bound": value.requested_vnfs, "proven_optimal": is_whole}

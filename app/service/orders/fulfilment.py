@@ -19,6 +19,7 @@ from app.model.queries import BookingQuery, ResizeQuery
 from app.model.slices import Slice
 from app.service.access.privacy import public_problem
 from app.service.context import Context
+from app.service.orders.places import at_its_place
 from app.service.slices.admit import admit
 from app.service.slices.read import get_slice
 from app.service.slices.release import release
@@ -83,6 +84,7 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
             item.service, f"order-{stored.order.id[:8]}-{stored.items_done + 1}"
         )
         substrate = tmf641.substrate_of(item.service) or _only_substrate(context)
+        request = at_its_place(context, substrate, item.service, request)
         admit(context, caller, substrate, request, BookingQuery(), complete)
         return
     current = get_slice(context, caller, item.service.id or "")
@@ -100,6 +102,7 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
                 "", f"the slice cannot leave its substrate, '{current.substrate}'"
             )
         request = tmf641.request_to_modify(item.service, current)
+        request = at_its_place(context, current.substrate, item.service, request)
         # The request builds on what was read. If that has changed, the item is tried afresh.
         with suppress(PreconditionFailed):
             unchanged = Preconditions(if_match=current.etag)

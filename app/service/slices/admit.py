@@ -1,10 +1,11 @@
 """Embeds new requests and books them, one at a time or as a batch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from app.cells.solving import solve_orders
 from app.embedding.embed import embed
 from app.embedding.outcome import Outcome
 from app.model.access import Caller
@@ -20,6 +21,7 @@ from app.model.submission import Batch, Submission
 from app.model.usage import Booking, bandwidth_in
 from app.service.access.privacy import seen_by
 from app.service.context import Context
+from app.service.radio import identity
 from app.service.slices import intake
 from app.service.slices.intake import Ordered
 from app.service.transactions.change import Change, OnCommit, Swap, total_usage
@@ -44,19 +46,19 @@ def admit(
 ) -> Slice:
     """In a dry run, the slice that comes back is not stored."""
 
-    def read(connection: Connection, _: State) -> BatchInput:
+    def read(connection: Connection, state: State) -> BatchInput:
         account = intake.account_for(connection, caller, query.tenant)
-        return BatchInput(
-            caller, account, [intake.take_in(connection, context.settings, submission)]
-        )
+        on = intake.Target(state, account)
+        ordered = intake.take_in(connection, context.settings, submission, on=on)
+        return BatchInput(caller, account, [ordered])
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
-        [ordered] = inputs.batch
-        if refusal := intake.over_quota(inputs.account, ordered.request):
-            raise QuotaExceeded(refusal)
-        outcome = _solve(context, state, inputs, options)
+        intake.require_quota(inputs.account, inputs.batch[0].request)
+        [ordered], outcome = _solve(context, state, inputs, options)
         if isinstance(result := outcome.results[0], Refusal):
             raise DoesNotFit(seen_by(caller, result), outcome.solve_ms)
+        if ordered is not inputs.batch[0]:  # other cells may need more blocks
+            intake.require_quota(inputs.account, ordered.request)
         swap = booking_swap(state, inputs.account, ordered, result, outcome.solve_ms)
         return Change(seen_by(caller, swap.after), [swap])
 
@@ -80,8 +82,8 @@ def admit_batch(
     query: BookingQuery,
     on_commit: OnCommit[BatchResult] | None = None,
 ) -> BatchResult:
-    def read(connection: Connection, _: State) -> BatchInput:
-        return read_batch(context, connection, caller, query.tenant, batch)
+    def read(connection: Connection, state: State) -> BatchInput:
+        return read_batch(context, connection, state, caller, query.tenant, batch)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[BatchResult]:
         return decide_batch(context, state, inputs, options, dry_run=query.dry_run)
@@ -94,24 +96,37 @@ def admit_batch(
 
 
 def read_batch(
-    context: Context, connection: Connection, caller: Caller, tenant: str | None, batch: Batch
+    context: Context,
+    connection: Connection,
+    state: State,
+    caller: Caller,
+    tenant: str | None,
+    batch: Batch,
 ) -> BatchInput:
     account = intake.account_for(connection, caller, tenant)
-    ordered = intake.take_in_batch(connection, context.settings, batch.slices)
+    on = intake.Target(state, account)
+    ordered = intake.take_in_batch(connection, context.settings, batch.slices, on=on)
     return BatchInput(caller, account, ordered)
 
 
 def decide_batch(
     context: Context, state: State, inputs: BatchInput, options: Options, *, dry_run: bool
 ) -> Change[BatchResult]:
-    over_quota = _over_quota_by_priority(inputs)
-    allowed = [ordered for at, ordered in enumerate(inputs.batch) if at not in over_quota]
-    outcome = _solve(context, state, inputs._replace(batch=allowed), options)
-    solved = iter(outcome.results)
+    batch = dict(enumerate(inputs.batch))
+    refused = {at: each.refusal for at, each in batch.items() if each.refusal}
+    refused |= _over_quota(inputs.account, {at: batch[at] for at in batch if at not in refused})
+    allowed = {at: each for at, each in batch.items() if at not in refused}
+    tried, outcome = _solve(context, state, inputs._replace(batch=list(allowed.values())), options)
+    batch.update(zip(allowed, tried, strict=True))
+    solved = dict(zip(allowed, outcome.results, strict=True))
+    # A count of cells may have moved to others, which need more blocks.
+    planned = {at: batch[at] for at, result in solved.items() if isinstance(result, Plan)}
+    outgrown = _over_quota(inputs.account, planned)
+    answers = solved | refused | outgrown
     results: list[Slice | Preview | Rejected] = []
     swaps = []
-    for position, ordered in enumerate(inputs.batch):
-        result = over_quota.get(position) or next(solved)
+    for position, ordered in batch.items():
+        result = answers[position]
         if isinstance(result, Refusal):
             results.append(Rejected(name=ordered.request.name, state="rejected", **dict(result)))
         else:
@@ -119,12 +134,12 @@ def decide_batch(
             results.append(swaps[-1].after.preview() if dry_run else swaps[-1].after)
     summary = BatchSummary(
         requested_vnfs=sum(len(ordered.request.vnfs) for ordered in inputs.batch),
-        embedded_vnfs=outcome.embedded_vnfs,
+        embedded_vnfs=sum(len(swap.after.plan.placements) for swap in swaps),
         accepted_slices=len(swaps),
-        # The solver's proofs say nothing of the requests that the quota refused first.
+        # The solver's proofs say nothing of the requests that were refused first.
         upper_bound=outcome.upper_bound
-        + sum(len(inputs.batch[position].request.vnfs) for position in over_quota),
-        proven_optimal=outcome.proven_optimal and not over_quota,
+        + sum(len(inputs.batch[position].request.vnfs) for position in refused),
+        proven_optimal=outcome.proven_optimal and not (refused or outgrown),
         bandwidth_used=from_thousandths(bandwidth_in(total_usage([swap.after for swap in swaps]))),
         solve_ms=outcome.solve_ms,
     )
@@ -143,8 +158,9 @@ def booking_swap(
         version=1,
         state=state_of(Booking(ordered.request, plan)),
         request=ordered.request,
-        snssai=ordered.request.snssai,
+        snssai=identity.under_plan(ordered.snssai, plan, ordered.spare_sd),
         template=ordered.template,
+        coverage=ordered.coverage,
         plan=plan,
         missing=[],
         solve_ms=solve_ms,
@@ -154,26 +170,28 @@ def booking_swap(
     return Swap(None, booked, "admission", "slice.booked")
 
 
-def _solve(context: Context, state: State, inputs: BatchInput, options: Options) -> Outcome:
+def _solve(
+    context: Context, state: State, inputs: BatchInput, options: Options
+) -> tuple[list[Ordered], Outcome]:
     options = intake.within_time_quota(options, inputs.caller, inputs.account)
     intake.require_compiled(options.algorithm)
     if not inputs.batch:
-        return Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)
-    outcome = embed(state.residual, [ordered.request for ordered in inputs.batch], options)
+        return [], Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)
+    tried, outcome = solve_orders(embed, state.residual, inputs.batch, options)
     context.metrics.solve_seconds.labels(options.algorithm).observe(outcome.solve_ms / 1000)
-    return outcome
+    return tried, outcome
 
 
-def _over_quota_by_priority(inputs: BatchInput) -> dict[int, Refusal]:
+def _over_quota(account: Account | None, batch: Mapping[int, Ordered]) -> dict[int, Refusal]:
     """Charge the quota in order of priority, as if each request were going to fit."""
-    account, refusals = inputs.account, {}
+    refusals = {}
     if account and account.quota:
-        by_priority = sorted(enumerate(inputs.batch), key=lambda pair: -pair[1].request.priority)
-        for position, (request, _) in by_priority:
-            if refusal := intake.over_quota(account, request):
+        by_priority = sorted(batch.items(), key=lambda pair: -pair[1].request.priority)
+        for position, ordered in by_priority:
+            if refusal := intake.over_quota(account, ordered.request):
                 refusals[position] = refusal
             else:
-                account = account._replace(used=account.used + Charge.of(request))
+                account = account._replace(used=account.used + Charge.of(ordered.request))
     return refusals
 
 

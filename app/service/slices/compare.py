@@ -15,7 +15,7 @@ def compare(
     context: Context, caller: Caller, substrate: str, batch: Batch, query: ComparisonQuery
 ) -> Comparison:
     with context.cache.snapshot(context.database, substrate) as (connection, state):
-        inputs = read_batch(context, connection, caller, None, batch)
+        inputs = read_batch(context, connection, state, caller, None, batch)
     contenders = []
     for algorithm in dict.fromkeys(query.algorithm):
         options = Options.model_validate({**dict(query), "algorithm": algorithm})

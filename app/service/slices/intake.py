@@ -1,24 +1,42 @@
-"""Prepares a request for solving: rendering, limits and the tenant's quota."""
+"""Prepares a request for solving: rendering, limits, its S-NSSAI and the tenant's quota."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
+from app.cells.neighbours import Room
+from app.cells.ordering import Ordered as Ordered
+from app.cells.ordering import order_on
 from app.embedding.algorithms import COMPILED
 from app.embedding.warmup import is_compiling
 from app.model.access import Caller
 from app.model.base import Place, now
 from app.model.charge import Charge, excesses
-from app.model.errors import Forbidden, InvalidInput, NotFound, Unavailable
+from app.model.errors import (
+    DoesNotFit,
+    Forbidden,
+    InvalidInput,
+    NotFound,
+    QuotaExceeded,
+    Unavailable,
+)
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort
 from app.model.plan import Reason, Refusal
-from app.model.rendering import render
-from app.model.request import SliceRequest
+from app.model.radio import BLOCKS
+from app.model.rendering import Renderer, render
+from app.model.request import SliceRequest, Snssai
+from app.model.slices import Slice
 from app.model.submission import Submission
-from app.model.template import TemplateUse
+from app.model.template import StoredTemplate, TemplateRequest
 from app.model.validation import pointer
+from app.service.radio import clashes, identity
+from app.service.radio.cell_maps import cell_map_of
+from app.service.radio.terms import require_room_under_cap
 from app.service.slices.templates import find_template
+from app.service.transactions.substrate_cache import State
 from app.settings import Settings
 from app.store import tenants
 from app.store.tenants import Account
@@ -26,22 +44,89 @@ from app.store.tenants import Account
 E = TypeVar("E", bound=Effort)
 
 
-class Ordered(NamedTuple):
-    request: SliceRequest
-    template: TemplateUse | None
+@dataclass(frozen=True)
+class Target:
+    """Where submissions are to be booked, and for whom."""
+
+    state: State
+    account: Account | None
+    replacing: Slice | None = None
+
+    @cached_property
+    def room(self) -> Room:
+        residual = self.state.residual
+        if self.replacing:
+            residual = residual.releasing(self.replacing.booking.usage())
+        return Room(residual, self.state.revision.generation)
 
 
 def take_in(
-    connection: Connection, settings: Settings, submission: Submission, at: Place = ()
+    connection: Connection,
+    settings: Settings,
+    submission: Submission,
+    at: Place = (),
+    *,
+    on: Target | None = None,
+) -> Ordered:
+    """Raises DoesNotFit for what can be refused without solving."""
+    if on is None:
+        if isinstance(submission, SliceRequest):
+            return _within_limits(Ordered(submission), settings, at)
+        rendered = render(_template(connection, submission, at), submission, at)
+        return _within_limits(Ordered(*rendered), settings, at)
+    [ordered] = _with_spare_sds(
+        connection, on, [_ordered(connection, settings, submission, at, on)]
+    )
+    if ordered.refusal:
+        raise DoesNotFit(ordered.refusal)
+    return ordered
+
+
+def take_in_batch(
+    connection: Connection, settings: Settings, submissions: Sequence[Submission], *, on: Target
+) -> list[Ordered]:
+    """Those that can be refused without solving have their `refusal`."""
+    batch, vnfs = [], 0
+    for position, submission in enumerate(submissions):
+        batch.append(_ordered(connection, settings, submission, ("slices", position), on))
+        vnfs += len(batch[-1].request.vnfs)
+        if vnfs > settings.max_vnfs_per_batch:
+            detail = f"have more than {settings.max_vnfs_per_batch:,} VNFs, the limit for a batch"
+            raise InvalidInput.at("/slices", detail)
+    return _with_spare_sds(connection, on, batch)
+
+
+def _ordered(
+    connection: Connection, settings: Settings, submission: Submission, at: Place, on: Target
 ) -> Ordered:
     if isinstance(submission, SliceRequest):
-        ordered = Ordered(submission, None)
+        ordered = Ordered(submission)
+        snssai = identity.stated_or_kept(submission.snssai, on.replacing)
+        barred = _barred(connection, on, snssai, submission) if _takes_blocks(ordered) else set()
     else:
-        try:
-            stored = find_template(connection, submission.template, submission.template_version)
-        except NotFound as absent:
-            raise InvalidInput.at(pointer((*at, "template")), str(absent)) from None
-        ordered = Ordered(*render(stored, submission, at))
+        renderer = Renderer(_template(connection, submission, at), submission, at)
+        snssai = identity.stated_or_kept(
+            submission.snssai or renderer.template.snssai, on.replacing
+        )
+        barred = _barred(connection, on, snssai, submission)
+        placements = on.replacing.plan.placements if on.replacing else None
+        cell_map = cell_map_of(connection, on.state)
+        ordered = order_on(renderer, cell_map, on.room, placements=placements, barred=barred)
+    _within_limits(ordered, settings, at)
+    if ordered.request.radio:
+        require_room_under_cap(ordered.request, cell_map_of(connection, on.state).radios, at)
+    clash = clashes.refusal_on(ordered.request, snssai, barred) if snssai and barred else None
+    return replace(ordered, snssai=snssai, refusal=ordered.refusal or clash)
+
+
+def _template(connection: Connection, request: TemplateRequest, at: Place) -> StoredTemplate:
+    try:
+        return find_template(connection, request.template, request.template_version)
+    except NotFound as absent:
+        raise InvalidInput.at(pointer((*at, "template")), str(absent)) from None
+
+
+def _within_limits(ordered: Ordered, settings: Settings, at: Place) -> Ordered:
     if (count := len(ordered.request.vnfs)) > settings.max_vnfs_per_slice:
         detail = f"has {count:,} VNFs; the limit for a slice is {settings.max_vnfs_per_slice:,}"
         raise InvalidInput.at(pointer((*at, "vnfs")), detail)
@@ -50,17 +135,29 @@ def take_in(
     return ordered
 
 
-def take_in_batch(
-    connection: Connection, settings: Settings, submissions: Sequence[Submission]
-) -> list[Ordered]:
-    batch, vnfs = [], 0
-    for position, submission in enumerate(submissions):
-        batch.append(take_in(connection, settings, submission, ("slices", position)))
-        vnfs += len(batch[-1].request.vnfs)
-        if vnfs > settings.max_vnfs_per_batch:
-            detail = f"have more than {settings.max_vnfs_per_batch:,} VNFs, the limit for a batch"
-            raise InvalidInput.at("/slices", detail)
-    return batch
+def _takes_blocks(ordered: Ordered) -> bool:
+    return any(vnf.demand.get(BLOCKS) for vnf in ordered.request.vnfs)
+
+
+def _barred(
+    connection: Connection, on: Target, snssai: Snssai | None, submission: Submission
+) -> set[str]:
+    if snssai is None or snssai.sd is None or not cell_map_of(connection, on.state).radios:
+        return set()
+    tenant = on.account.name if on.account else None
+    claim = clashes.Claim(tenant, snssai.sst, snssai.sd, submission.expires_at)
+    return clashes.barred_cells(connection, on.state.revision.name, claim)
+
+
+def _with_spare_sds(connection: Connection, on: Target, batch: list[Ordered]) -> list[Ordered]:
+    needs = [identity.lacks_sd(each.snssai) and _takes_blocks(each) for each in batch]
+    if not (any(needs) and cell_map_of(connection, on.state).radios):
+        return batch
+    sds = identity.free_sds(connection, sum(needs))
+    return [
+        replace(each, spare_sd=sds.pop()) if is_needed else each
+        for each, is_needed in zip(batch, needs, strict=True)
+    ]
 
 
 def account_for(connection: Connection, caller: Caller, tenant: str | None) -> Account | None:
@@ -89,6 +186,13 @@ def over_quota(
         figures = {"resource": "priority", "needed": priority, "available": highest}
         reasons.append(Reason.model_validate({"reason": "quota", "detail": detail, **figures}))
     return Refusal(reasons=reasons, proven=True) if reasons else None
+
+
+def require_quota(
+    account: Account | None, request: SliceRequest, replacing: SliceRequest | None = None
+) -> None:
+    if refusal := over_quota(account, request, replacing):
+        raise QuotaExceeded(refusal)
 
 
 def within_time_quota(effort: E, caller: Caller, account: Account | None) -> E:

@@ -1,21 +1,27 @@
 """Changes a booked slice to a new request. If that does not fit, the old plan stands."""
 
+from collections.abc import Sequence
 from time import perf_counter
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from app.cells.solving import solve_orders
 from app.embedding import reembed
+from app.embedding.outcome import Outcome
+from app.embedding.residual import Residual
 from app.model.access import Caller
 from app.model.changes import Resized
-from app.model.errors import DoesNotFit, QuotaExceeded
+from app.model.errors import DoesNotFit
 from app.model.options import Options
 from app.model.plan import Refusal
 from app.model.queries import ResizeQuery
+from app.model.request import SliceRequest
 from app.model.slices import Slice
 from app.model.submission import Submission
 from app.service.access.privacy import seen_by
 from app.service.context import Context
+from app.service.radio import identity
 from app.service.repair.heal import heal_promptly
 from app.service.repair.replanning import ms_since, next_version, shifts
 from app.service.slices import intake
@@ -42,11 +48,13 @@ def resize(
     preconditions: Preconditions = UNCONDITIONAL,
     on_commit: OnCommit[Resized] | None = None,
 ) -> Resized:
-    def read(connection: Connection, _: State) -> _Facts:
+    def read(connection: Connection, state: State) -> _Facts:
         before = find_live_slice(connection, caller, slice_id)
         preconditions.check(before.etag)
         account = intake.account_for(connection, caller, before.tenant)
-        return _Facts(before, account, intake.take_in(connection, context.settings, submission))
+        on = intake.Target(state, account, replacing=before)
+        ordered = intake.take_in(connection, context.settings, submission, on=on)
+        return _Facts(before, account, ordered)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:
         options = intake.within_time_quota(options, caller, facts.account)
@@ -68,15 +76,24 @@ def resize(
 
 
 def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> Slice:
-    before, account, (request, template) = facts
-    if refusal := intake.over_quota(account, request, replacing=before.request):
-        raise QuotaExceeded(refusal)
-    start = perf_counter()
+    before, account, ordered = facts
+    intake.require_quota(account, ordered.request, replacing=before.request)
+
+    def solver(residual: Residual, requests: Sequence[SliceRequest], options: Options) -> Outcome:
+        start = perf_counter()
+        plan = reembed.resize(residual, before.booking, requests[0], options)
+        return Outcome([plan], len(requests[0].vnfs), False, ms_since(start))
+
     residual = state.residual.releasing(before.booking.usage())
-    plan = reembed.resize(residual, before.booking, request, options)
-    if isinstance(plan, Refusal):
-        raise DoesNotFit(seen_by(caller, plan), ms_since(start))
-    if (request, template, plan) == (before.request, before.template, before.plan):
+    [ordered], outcome = solve_orders(solver, residual, [ordered], options)
+    if isinstance(plan := outcome.results[0], Refusal):
+        raise DoesNotFit(seen_by(caller, plan), outcome.solve_ms)
+    intake.require_quota(account, ordered.request, replacing=before.request)
+    wanted = {name: getattr(ordered, name) for name in ("request", "template", "coverage")}
+    if plan == before.plan and all(
+        getattr(before, field) == value for field, value in wanted.items()
+    ):
         return before
-    after = next_version(before, request, plan, ms_since(start))
-    return after.model_copy(update={"template": template, "snssai": request.snssai})
+    snssai = identity.under_plan(ordered.snssai, plan, ordered.spare_sd)
+    after = next_version(before, ordered.request, plan, outcome.solve_ms)
+    return after.model_copy(update={**wanted, "snssai": snssai})

@@ -3,13 +3,16 @@
 from sqlalchemy import Connection
 
 from app.bundled_files import bundled
+from app.cells.neighbours import Room
+from app.cells.ordering import order_on
 from app.model.base import did_you_mean
-from app.model.errors import NotFound
+from app.model.errors import DoesNotFit, NotFound
 from app.model.paging import Page, Paging, page_of
-from app.model.rendering import render
-from app.model.request import SliceRequest
+from app.model.rendering import Renderer, render
+from app.model.sizing import Rendering
 from app.model.template import StoredTemplate, Template, TemplateArguments
 from app.service.context import Context
+from app.service.radio.cell_maps import cell_map_of
 from app.store import events, templates
 from app.store.database import take_lock
 from app.store.events import NewEvent
@@ -44,9 +47,21 @@ def list_versions(context: Context, name: str, paging: Paging) -> Page[StoredTem
     return page_of(found, paging.limit, lambda each: each.version)
 
 
-def render_template(context: Context, name: str, arguments: TemplateArguments) -> SliceRequest:
-    request, _ = render(get_template(context, name, arguments.template_version), arguments)
-    return request
+def render_template(
+    context: Context, name: str, arguments: TemplateArguments, substrate: str | None = None
+) -> Rendering:
+    stored = get_template(context, name, arguments.template_version)
+    if substrate is None:
+        request, _ = render(stored, arguments)
+        return Rendering.model_construct(**dict(request))
+    renderer = Renderer(stored, arguments, ())
+    with context.cache.snapshot(context.database, substrate) as (connection, state):
+        cell_map = cell_map_of(connection, state)
+    ordered = order_on(renderer, cell_map, Room(state.residual, state.revision.generation))
+    if ordered.refusal:
+        raise DoesNotFit(ordered.refusal)
+    workings = {"coverage": ordered.coverage, "sizing": list(ordered.sizing)}
+    return Rendering.model_construct(**dict(ordered.preferred or ordered.request) | workings)
 
 
 def put_template(context: Context, name: str, definition: Template) -> tuple[StoredTemplate, bool]:
@@ -56,9 +71,15 @@ def put_template(context: Context, name: str, definition: Template) -> tuple[Sto
         newest = templates.find(connection, name)
         if newest and newest.definition == definition:
             return newest, False
-        stored = templates.add(connection, name, definition)
-        events.record(connection, NewEvent("template.saved", name, {"version": stored.version}))
+        stored = save_version(connection, name, definition)
     return stored, newest is None
+
+
+def save_version(connection: Connection, name: str, definition: Template) -> StoredTemplate:
+    """The caller holds the lock on templates."""
+    stored = templates.add(connection, name, definition)
+    events.record(connection, NewEvent("template.saved", name, {"version": stored.version}))
+    return stored
 
 
 def delete_template(context: Context, name: str) -> None:
@@ -74,8 +95,11 @@ def install_shipped_templates(context: Context) -> None:
     """Only under names never used, so that an operator's edits and deletions last."""
     with context.database.writing() as connection:
         take_lock(connection, "templates")
-        for file in sorted((bundled("examples") / "templates").glob("*.json")):
-            if not templates.last_version(connection, file.stem):
-                templates.add(
-                    connection, file.stem, Template.model_validate_json(file.read_bytes())
-                )
+        for name, definition in shipped_templates().items():
+            if not templates.last_version(connection, name):
+                templates.add(connection, name, definition)
+
+
+def shipped_templates() -> dict[str, Template]:
+    files = sorted((bundled("examples") / "templates").glob("*.json"))
+    return {file.stem: Template.model_validate_json(file.read_bytes()) for file in files}

@@ -8,13 +8,16 @@ from sqlalchemy import Connection
 from app.embedding.residual import Residual
 from app.embedding.verify import first_violation
 from app.model.charge import Charge
+from app.model.policies import CellShare, shares_of
 from app.model.quantity import from_thousandths
 from app.model.reports import Audit
 from app.model.slices import Slice, state_of
 from app.model.usage import Element, Pool
 from app.service.context import Context
+from app.service.radio.clashes import clashing
+from app.service.radio.identity import lacks_sd
 from app.service.transactions.change import total_usage
-from app.store import ledger, slices, tenants
+from app.store import cell_shares, ledger, slices, tenants
 
 
 def audit(context: Context, substrate: str) -> Audit:
@@ -23,10 +26,13 @@ def audit(context: Context, substrate: str) -> Audit:
         recorded, states = ledger.since(connection, revision)
         unused = Residual.of(residual.network).with_states(states)
         footprints = slices.footprints_on(connection, substrate)
+        shares = cell_shares.on(connection, substrate)
         problems = list(_tenant_problems(connection, booked))
     # The other checks need plans that are well formed.
     problems += list(_plan_problems(unused, booked)) or chain(
-        _usage_problems(residual, booked, recorded), _footprint_problems(booked, footprints)
+        _usage_problems(residual, booked, recorded),
+        _footprint_problems(booked, footprints),
+        _radio_problems(booked, shares),
     )
     return Audit(
         consistent=not problems,
@@ -61,6 +67,17 @@ def _footprint_problems(booked: Sequence[Slice], stored: set[tuple[str, Element]
     planned = {(each.id, element) for each in booked for element in each.booking.elements()}
     for slice_id, (kind, name) in sorted(planned ^ stored):
         yield f"slice {slice_id}: its plan and its footprint differ on {kind} '{name}'"
+
+
+def _radio_problems(booked: Sequence[Slice], stored: Sequence[CellShare]) -> Iterator[str]:
+    for each in booked:
+        if each.plan.radio and lacks_sd(each.snssai):
+            yield f"slice {each.id}: it takes blocks on a cell, and has no SD"
+    planned = [share for each in booked for share in shares_of(each)]
+    for slice_id, cell in sorted({(s.slice_id, s.cell) for s in set(planned) ^ set(stored)}):
+        yield f"slice {slice_id}: its plan and its policy differ on '{cell}'"
+    for share in clashing(planned):
+        yield f"slice {share.slice_id}: another tenant holds its S-NSSAI on '{share.cell}'"
 
 
 def _tenant_problems(connection: Connection, booked: Sequence[Slice]) -> Iterator[str]:

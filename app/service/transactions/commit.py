@@ -8,6 +8,8 @@ from sqlalchemy import Connection
 
 from app.embedding.residual import Residual
 from app.model.charge import Charge, excesses
+from app.service.radio.clashes import require_no_clash
+from app.service.radio.committing import with_sds, write_radio
 from app.service.transactions.change import Change, Swap
 from app.service.transactions.substrate_cache import State
 from app.store import events, ledger, slices, substrates, tenants
@@ -28,9 +30,12 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
     if change.is_empty:
         return state
     revision = substrates.advance(connection, state.revision)
+    change = with_sds(connection, change)
     _replace_slices(connection, change.swaps)
+    require_no_clash(connection, revision.name, change)
+    shares, radio_events = write_radio(connection, state, change)
     usage = change.usage_taken()
-    new_events = [_slice_event(swap) for swap in change.swaps]
+    new_events = [_slice_event(swap) for swap in change.swaps] + radio_events
     if change.topology:
         revision = substrates.replace_topology(connection, revision, change.topology.document)
         ledger.clear(connection, revision)
@@ -44,7 +49,8 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
         ledger.set_states(connection, revision, change.states)
         new_events.insert(0, _states_event(revision, change))
     booked = slices.rows_of_new([swap.after for swap in change.swaps if swap.before is None])
-    ledger.book(connection, revision, usage, residual.capacity, *booked, events.rows_of(new_events))
+    new_rows = (*booked, shares, events.rows_of(new_events))
+    ledger.book(connection, revision, usage, residual.capacity, *new_rows)
     _charge_tenants(connection, change.swaps)
     return State(revision, residual)
 

@@ -1,15 +1,17 @@
 """Runs a change to a substrate: read, solve with no lock, verify, commit; retry on conflict."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Generic, TypeVar
 
 from sqlalchemy import Connection
 
 from app.embedding import cancel
+from app.model.errors import DoesNotFit
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
 from app.service.context import Context
+from app.service.radio.clashes import SnssaiClash, require_no_clash
 from app.service.transactions import commit
 from app.service.transactions.change import Change, OnCommit, Proposal
 from app.service.transactions.commit import Cancelled, Conflict
@@ -21,6 +23,9 @@ from app.store.tenants import TenantLocked
 
 A = TypeVar("A")
 R = TypeVar("R")
+
+# Each round settles a tenant at least, so only very many with one S-NSSAI would reach this.
+_MOST_ROUNDS_ON_CLASHES = 100
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,10 @@ def run_operation(
                 raise
         except TenantLocked as locked:
             _wait_for_tenant(context, locked.name)
+        except SnssaiClash as clash:
+            if attempt > _MOST_ROUNDS_ON_CLASHES:
+                raise DoesNotFit(clash.refusal) from None
+            operation = _avoiding(operation, clash)
         except Conflict:
             pass
         attempt += 1
@@ -76,6 +85,9 @@ def _optimistically(
     change = operation.decide(seen, facts, options)
     _stop_if_cancelled()
     residual = change.applied_to(seen.residual)
+    if dry_run and any(swap.after.plan.radio for swap in change.swaps):
+        with context.database.reading() as connection:
+            require_no_clash(connection, operation.substrate, change)
     if dry_run or (change.is_empty and not on_commit):
         return change.answer
     start = perf_counter()
@@ -97,6 +109,17 @@ def _under_lock(
     context.cache.remember(state)
     context.metrics.commit_seconds.observe(perf_counter() - start)
     return change.answer
+
+
+def _avoiding(operation: Operation[R, A], clash: SnssaiClash) -> Operation[R, A]:
+    def decide(state: State, facts: R, options: Options) -> Change[A]:
+        narrowed = state._replace(residual=clash.without_room(state.residual))
+        try:
+            return operation.decide(narrowed, facts, options)
+        except DoesNotFit:  # its reasons would blame capacity
+            raise DoesNotFit(clash.refusal) from None
+
+    return replace(operation, decide=decide)
 
 
 def _wait_for_tenant(context: Context, name: str) -> None:

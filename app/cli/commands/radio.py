@@ -1,0 +1,60 @@
+"""`ranslice substrate radio-policies`."""
+
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from app.cli.files import Target, deliver
+from app.cli.flags import from_flags
+from app.cli.output import Output, Table, View
+from app.cli.views import snssai_text
+from app.cli.wiring import Limit, SubstrateName
+from app.client import Client
+from app.model.errors import Fault, InvalidInput
+from app.model.policies import CellPolicies, PolicyFile, PolicyFilter
+
+
+def radio_policies(
+    name: SubstrateName,
+    *,
+    node: Annotated[str | None, typer.Option(help="Only this cell.")] = None,
+    at: Annotated[str | None, typer.Option(help="Such as 2027-01-01T00:00:00Z.")] = None,
+    file: PolicyFile,
+    target: Target = None,
+    limit: Limit = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """Show the ratios that each cell's gNB should grant, or write one gNB's file."""
+    moment = from_flags(PolicyFilter, {"at": at}).at
+    if file.format and node is not None:
+        exported = client.substrates.export_radio_policies(
+            name, node, file.format, at=moment, dn=file.dn
+        )
+        deliver(exported, target, out)
+    elif file.format or file.dn or target:
+        raise InvalidInput(Fault(detail="a gNB's file needs both --node and --format"))
+    else:
+        found = client.substrates.radio_policies(name, node=node, at=moment)
+        out.show(list(islice(found, limit)), _policies_view)
+
+
+def _policies_view(cells: list[CellPolicies]) -> View:
+    yield Table(
+        ["CELL", "PLMN", "S-NSSAI", "DEDICATED %", "MIN %", "MAX %"],
+        (
+            (
+                cell.node,
+                member.plmn_id.mcc + member.plmn_id.mnc,
+                snssai_text(member.snssai),
+                policy.dedicated_ratio,
+                policy.min_ratio,
+                policy.max_ratio,
+            )
+            for cell in cells
+            for policy in cell.policies
+            for member in policy.members
+        ),
+        if_empty="No slice takes blocks there.",
+    )

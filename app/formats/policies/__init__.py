@@ -1,0 +1,1 @@
+"""One cell's radio policies, as a gNB takes them."""

@@ -1,0 +1,1 @@
+"""Cells: their index, the S-NSSAIs held on them, their policies, and coverage."""

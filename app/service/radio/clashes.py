@@ -1,0 +1,133 @@
+"""Two tenants may not hold one S-NSSAI on one cell at the same time. A cell has one PLMN.
+
+The solvers know nothing of this. A change that breaks it is caught under the substrate's lock, and
+decided again with no room for the intruder on those cells.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from app.embedding.residual import Residual
+from app.model.base import now
+from app.model.errors import InUse, SliceName
+from app.model.plan import Reason, Refusal
+from app.model.policies import CellShare, shares_of
+from app.model.radio import BLOCKS
+from app.model.request import SliceRequest, Snssai
+from app.model.usage import Pool
+from app.service.transactions.change import Change
+from app.store import cell_shares
+
+
+class Claim(NamedTuple):
+    """Who wants an S-NSSAI, and for how long."""
+
+    tenant: str | None  # the operator's own slices count as one tenant's
+    sst: int
+    sd: str
+    expires_at: datetime | None
+
+
+def at_the_same_time(one: Claim | CellShare, other: Claim | CellShare) -> bool:
+    """Each runs from now until it expires."""
+    return all(each.expires_at is None or each.expires_at > now() for each in (one, other))
+
+
+def are_rivals(one: Claim | CellShare, other: CellShare) -> bool:
+    is_same_snssai = (one.sst, one.sd) == (other.sst, other.sd)
+    return is_same_snssai and one.tenant != other.tenant and at_the_same_time(one, other)
+
+
+def barred_cells(connection: Connection, substrate: str, claim: Claim) -> set[str]:
+    held = cell_shares.with_sd(connection, substrate, [claim.sd])
+    return {share.cell for share in held if are_rivals(claim, share)}
+
+
+def refusal_on(request: SliceRequest, snssai: Snssai, barred: Collection[str]) -> Refusal | None:
+    """For the VNFs that take blocks and may run on barred cells alone."""
+    reasons = [
+        _reason(snssai.sst, snssai.sd, vnf.nodes[0]).model_copy(update={"vnf": vnf.id})
+        for vnf in request.vnfs
+        if vnf.demand.get(BLOCKS) and vnf.nodes and all(node in barred for node in vnf.nodes)
+    ]
+    return Refusal(reasons=reasons, proven=True) if reasons else None
+
+
+def _reason(sst: int, sd: str | None, cell: str) -> Reason:
+    detail = (
+        f"another tenant holds SST {sst} with SD {sd} on '{cell}'; "
+        "name another SD, or none to be given one"
+    )
+    return Reason(reason="snssai", node=cell, detail=detail)
+
+
+class SnssaiClash(Exception):
+    def __init__(self, share: CellShare, free_blocks: Mapping[Pool, int]) -> None:
+        super().__init__(share)
+        self.refusal = Refusal(reasons=[_reason(share.sst, share.sd, share.cell)], proven=False)
+        self._free_blocks = free_blocks
+
+    def without_room(self, residual: Residual) -> Residual:
+        """With just enough left on the barred cells for the rest of the change."""
+        if not all(residual.capacity(pool) for pool in self._free_blocks):
+            return residual  # the topology has changed since, so the clash is news no more
+        excess = {pool: residual.free(pool) - most for pool, most in self._free_blocks.items()}
+        return residual.taking({pool: amount for pool, amount in excess.items() if amount > 0})
+
+
+def require_no_clash(connection: Connection, substrate: str, change: Change[Any]) -> None:
+    """Raises SnssaiClash, or for a new topology, InUse."""
+    wanted = [share for swap in change.swaps for share in shares_of(swap.after)]
+    if not wanted:
+        return
+    stored = cell_shares.with_sd(connection, substrate, {share.sd for share in wanted})
+    changed = {swap.after.id for swap in change.swaps}
+    held = [share for share in stored if share.slice_id not in changed]
+    # A slice that stays where it is goes before one that arrives.
+    stays = {(share.slice_id, share.cell, share.sst, share.sd) for share in stored}
+    wanted.sort(key=lambda share: (share.slice_id, share.cell, share.sst, share.sd) not in stays)
+    if not (intruding := list(clashing(held + wanted, first=len(held)))):
+        return
+    if change.topology:
+        ids = {share.slice_id for share in intruding}
+        names = [
+            SliceName(id=s.after.id, name=s.after.name) for s in change.swaps if s.after.id in ids
+        ]
+        what = f"Another tenant would hold the same S-NSSAI on '{intruding[0].cell}' as"
+        raise InUse(what, names, "Resize them to another SD, or release them.")
+    settled = set(held + wanted).difference(intruding)
+    raise SnssaiClash(intruding[0], _room_for_the_rest(change, intruding, settled))
+
+
+def clashing(shares: Sequence[CellShare], first: int = 0) -> Iterator[CellShare]:
+    """From position `first` on, those that have a rival earlier in the list, on the same cell."""
+    holders: defaultdict[tuple[str, str], list[CellShare]] = defaultdict(list)
+    for position, share in enumerate(shares):
+        earlier = holders[share.cell, share.sd]
+        if position >= first and any(are_rivals(share, holder) for holder in earlier):
+            yield share
+        else:
+            earlier.append(share)
+
+
+def _room_for_the_rest(
+    change: Change[Any], intruding: Sequence[CellShare], settled: Iterable[CellShare]
+) -> dict[Pool, int]:
+    """The blocks to leave free on each cell that is barred to an intruder."""
+    one_each = {share.slice_id: share for share in intruding}.values()
+    barred = {each.cell for each in settled if any(are_rivals(one, each) for one in one_each)}
+    pools = {cell: Pool("node", cell, BLOCKS) for cell in barred}
+    free = dict.fromkeys(pools.values(), 0)
+    unwelcome = {(share.slice_id, share.cell) for share in intruding}
+    for swap in change.swaps:
+        given_back = swap.before.booking.usage() if swap.before else {}
+        taken = swap.after.booking.usage()
+        for cell in barred.intersection(swap.after.plan.radio):
+            free[pools[cell]] += 0 if (swap.after.id, cell) in unwelcome else taken[pools[cell]]
+        for pool in free.keys() & given_back.keys():
+            free[pool] -= given_back[pool]
+    return free
