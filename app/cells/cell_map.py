@@ -70,14 +70,17 @@ class CellMap:
         nodes = (self._nodes[position] for position in sorted(set(positions)))
         return [node for node in nodes if may_use(vnf, node)]
 
-    def share_covered(self, area: Area, cells: Iterable[str]) -> float | None:
-        """None if the area has no shape, or none of the cells has a radius."""
-        reach = [
+    def reach_of(self, cells: Iterable[str]) -> list[tuple[float, float, float]]:
+        """The latitude, longitude and radius of those that have them."""
+        return [
             (node.location.lat, node.location.lon, node.radio.radius_km)
             for node in (self.by_id[cell] for cell in cells if cell in self.radios)
             if node.location and node.radio and node.radio.radius_km
         ]
-        if not reach or (shape := shape_of(area)) is None:
+
+    def share_covered(self, area: Area, cells: Iterable[str]) -> float | None:
+        """None if the area has no shape, or none of the cells has a radius."""
+        if not (reach := self.reach_of(cells)) or (shape := shape_of(area)) is None:
             return None
         lats, lons, radii = np.array(reach).T
         covers: list[Geometry] = []

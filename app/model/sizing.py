@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from pydantic import Field
@@ -93,6 +94,7 @@ def size_cell(node: str, radio: Radio, downlink_mbps: float, uplink_mbps: float)
     )
 
 
+@lru_cache(maxsize=256)  # most cells of a network have the same few radios
 def _size(radio: Radio, way: Way, mbps: float) -> DirectionSizing:
     # In fractions, since float noise could add a block to a rate that fills its blocks exactly.
     each = mbps_per_block(radio, way)

@@ -46,7 +46,7 @@ def write_radio(
     if change.topology:
         new = CellMap(change.topology.document.nodes)
         changed.update(_cells_with_another_plmn(connection, state, new))
-        new_events += refresh_coverage(connection, name, new)
+        new_events += refresh_coverage(connection, state, new)
     if changed:
         new_events.append(
             NewEvent("radio.policies_changed", name, {"nodes": sorted(changed)}, name)

@@ -1,6 +1,6 @@
 """Which S-NSSAI a slice has."""
 
-import secrets
+from secrets import token_hex
 
 from sqlalchemy import Connection
 
@@ -41,6 +41,6 @@ def free_sds(connection: Connection, count: int) -> list[str]:
     """
     found: set[str] = set()
     while len(found) < count:
-        drawn = {secrets.token_hex(3) for _ in range(count - len(found))} - {"000000", NO_SD}
+        drawn = {token_hex(3) for _ in range(count - len(found))} - {"000000", NO_SD}
         found |= drawn - slices.sds_in_use(connection, drawn)
     return list(found)
