@@ -69,12 +69,18 @@ def _for_area(renderer: Renderer, cell_map: CellMap, part: CellPart, area: Area)
         raise renderer.fault(str(fault)) from None
     parameter = renderer.template.parameters[renderer.template.cells_parameter]
     if not cells:
-        detail = f"no cell that '{part.at_cell}' may use serves the area"
+        detail = f"no cell that {_may_use(part)} serves the area"
         return _not_covered(renderer, int(parameter.minimum), detail)
     if objection := parameter.objection(len(cells)):
         raise renderer.fault(f"{objection}, but the area has {len(cells):,}")
     coverage = Coverage(area=area, cells=cells, share=cell_map.share_covered(area, cells))
     return _for_names(renderer, cell_map, cells, coverage)
+
+
+def _may_use(part: CellPart) -> str:
+    """Naming the labels, since cells that lack them are a likely cause."""
+    labels = ", ".join(f"'{label}'" for label in part.at_cell_vnf.selector)
+    return f"'{part.at_cell}' may use" + (f" (it selects by {labels})" if labels else "")
 
 
 def _not_covered(renderer: Renderer, count: int, detail: str) -> Ordered:
@@ -102,7 +108,7 @@ class _Count:
                 if ordered := self._around(room, kept, avoided):
                     return ordered
         if self._has_radios:
-            detail = f"fewer than {self._count} cells exist that '{self._part.at_cell}' may use"
+            detail = f"fewer than {self._count} cells exist that {_may_use(self._part)}"
             return _not_covered(self._renderer, self._count, detail)
         return Ordered(self._renderer.request_on_any(self._count), self._renderer.use)
 
