@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from fastapi import FastAPI
 
 from app.api.application import build_api
-from app.api.concurrency import ConcurrencyLimits, LimitRequests
+from app.api.concurrency import ConcurrencyLimits
 from app.embedding.warmup import start_warm_up
 from app.service.background.housekeeping import run_housekeeping
 from app.service.demo import seed_if_empty
@@ -33,9 +33,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         api.state.limits.threads.shutdown(wait=False)
         context.database.close()
 
-    api = build_api(lifespan)
-    api.add_middleware(LimitRequests)
-    return api
+    return build_api(lifespan)
 
 
 app = create_app()

@@ -45,6 +45,9 @@ class Settings(BaseSettings):
     max_links: PositiveInt = 500_000
     max_vnfs_per_slice: PositiveInt = 5_000
     max_vnfs_per_batch: PositiveInt = 10_000
+    max_virtual_links_per_slice: PositiveInt = 10_000
+    max_virtual_links_per_batch: PositiveInt = 100_000
+    max_page_bytes: PositiveInt = 4 * MEBIBYTE
     max_solves: PositiveInt = 16
     max_solves_per_tenant: PositiveInt = 4
     max_waiting_solves: int = Field(default=500, ge=0)
@@ -53,6 +56,7 @@ class Settings(BaseSettings):
     max_requests_per_caller: PositiveInt = 2
 
     idempotency_hours: PositiveFloat = 72
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
     housekeeping_seconds: PositiveFloat = 0.5
 
     webhook_hosts: Annotated[list[str], NoDecode] = []

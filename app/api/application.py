@@ -6,8 +6,10 @@ from starlette.types import Lifespan
 
 from app import __version__
 from app.api.callers import identify
+from app.api.concurrency import LimitRequests, limit_plain_routes
 from app.api.console import serve_console
 from app.api.errors import answer_errors_as_problems
+from app.api.methods import StandardMethods
 from app.api.observing import Observer
 from app.api.openapi import describe, query_names, refuse_unknown_query
 from app.api.released_client import ForReleasedClient
@@ -59,14 +61,18 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     )
     # Set here, so that a route cannot be added without them.
     guards = [Depends(identify), Depends(refuse_unknown_query)]
+    limit_plain_routes([*_AUTHENTICATED, health.router])
     for router in _AUTHENTICATED:
         api.include_router(router, dependencies=guards)
     api.include_router(health.router)
     serve_console(api)
     answer_errors_as_problems(api)
-    api.add_middleware(ForReleasedClient)
-    api.add_middleware(Observer)
     document = describe(api, [*_AUTHENTICATED, health.router])
+    # The last is the outermost.
+    api.add_middleware(LimitRequests)
+    api.add_middleware(ForReleasedClient)
+    api.add_middleware(StandardMethods, document["paths"])
+    api.add_middleware(Observer)
     api.state.query_names = query_names(document)
     api.openapi = lambda: document  # type: ignore[method-assign]
     return api

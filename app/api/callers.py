@@ -11,6 +11,7 @@ from app.api.loopback import why_not_local
 from app.model.access import OPERATOR, Caller
 from app.model.errors import Forbidden
 from app.service.access.keys import authenticate
+from app.store.actors import current_actor
 
 _bearer = HTTPBearer(scheme_name="key", auto_error=False)
 
@@ -27,6 +28,9 @@ async def identify(
             "Set RANSLICE_OPERATOR_KEY, or run `ranslice keys create`."
         )
     request.state.caller = work.caller = caller = caller or OPERATOR
+    if caller.read_only and request.method != "GET":  # HEAD arrives here as GET
+        raise Forbidden("A reader's key may only GET.")
+    current_actor.set(caller.actor)
     return caller
 
 
@@ -38,4 +42,11 @@ async def require_operator(caller: Anyone) -> None:
         raise Forbidden("Only the operator may do this.")
 
 
+async def refuse_readers(caller: Anyone) -> None:
+    if caller.read_only:
+        raise Forbidden("A reader's key may not see keys or webhooks.")
+
+
+# A reader of everything passes this, on a GET.
 OPERATOR_ONLY = [Depends(require_operator)]
+OPERATOR_AND_NO_READER = [*OPERATOR_ONLY, Depends(refuse_readers)]

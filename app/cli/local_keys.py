@@ -7,10 +7,11 @@ from sqlalchemy import URL
 
 from app.cli.failures import Failure
 from app.cli.output import remark
-from app.model.access import KeyRequest, NewKey
+from app.model.access import OPERATOR, KeyRequest, NewKey
 from app.service.access.keys import create_key
 from app.service.startup import open_context
 from app.settings import CannotStart, load_settings
+from app.store.actors import acting_as
 
 
 def create_in_database(request: KeyRequest) -> NewKey:
@@ -18,7 +19,7 @@ def create_in_database(request: KeyRequest) -> NewKey:
         context = open_context(load_settings())
     except CannotStart as cause:
         raise Failure(str(cause)) from None
-    with closing(context.database):
+    with closing(context.database), acting_as(OPERATOR.actor):
         key = create_key(context, request)
     remark(f"Wrote to the database {_without_secrets(context.database.engine.url)}")
     return key

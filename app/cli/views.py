@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from app.cli.output import Table, View, counted, words
+from app.model.access import Actor
 from app.model.area import Coverage
 from app.model.changes import Rearrangement, Shifts
 from app.model.interchange import Report
@@ -115,6 +116,14 @@ def shifts_view(shifts: Shifts, names: Mapping[str, str]) -> View:
             for r in shifts.rerouted
         ),
     )
+
+
+def actor_words(actor: Actor | None) -> str | None:
+    if actor is None:
+        return None
+    who = actor.role if actor.tenant is None else f"tenant {actor.tenant}"
+    key = actor.label or (actor.key_id and actor.key_id[:8])
+    return f"{who} ({key})" if key else who
 
 
 def report_lines(report: Report) -> list[str]:

@@ -4,6 +4,7 @@ from app.client.client import Client
 from app.client.errors import (
     ClientError,
     Conflict,
+    CursorPruned,
     Denied,
     Invalid,
     NotFound,
@@ -19,6 +20,7 @@ __all__ = [
     "Client",
     "ClientError",
     "Conflict",
+    "CursorPruned",
     "Denied",
     "Invalid",
     "NotFound",

@@ -24,9 +24,18 @@ class Tenants(Routes):
 
 
 class Keys(Routes):
-    def create(self, role: Role, tenant: str | None = None, *, description: str = "") -> NewKey:
+    def create(
+        self,
+        role: Role,
+        tenant: str | None = None,
+        *,
+        description: str = "",
+        label: str | None = None,
+    ) -> NewKey:
         """Never repeated after a lost answer, which would leave a key that nobody holds."""
         request = {"role": role, "tenant": tenant, "description": description}
+        if label is not None:  # an earlier service refuses the field
+            request["label"] = label
         return read(NewKey, self._connection.send("POST", "/v1/keys", request))
 
     def list(self, *, page_size: int | None = None) -> Iterator[Key]:

@@ -65,6 +65,10 @@ class NotFound(ClientError):
     _code = "not_found"
 
 
+class CursorPruned(NotFound):
+    """Events after the one given have been pruned, so the reader has missed some."""
+
+
 class Conflict(ClientError):
     """The present state rules it out, as when a substrate is in use."""
 
@@ -101,6 +105,7 @@ _BY_STATUS: dict[int, type[ClientError]] = {
     **dict.fromkeys((401, 403, 407), Denied),
     404: NotFound,
     409: Conflict,
+    410: CursorPruned,
     412: PreconditionFailed,
     **dict.fromkeys((429, 502, 503, 504), Unavailable),
 }

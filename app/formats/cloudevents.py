@@ -40,6 +40,8 @@ def _cloud_event(event: Event) -> dict[str, object]:
         "sequence": f"{event.id:020}",
         "substrate": event.substrate,
         "tenant": event.tenant,
+        "actorrole": event.actor and event.actor.role,
+        "actorkey": event.actor and event.actor.key_id,
         "datacontenttype": "application/json",
         "data": event.data,
     }

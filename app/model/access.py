@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from app.model.base import (
     Answer,
     Document,
+    Id,
     Moment,
     Name,
     Resource,
@@ -21,19 +22,46 @@ from app.model.options import LONGEST_TIME_LIMIT_MS
 from app.model.quantity import Figure, Quantity
 from app.model.request import Priority
 
-Role = Literal["operator", "tenant"]
+Role = Literal["operator", "tenant", "reader"]
+
+
+class Actor(Answer):
+    """Who made a change."""
+
+    role: Literal["operator", "tenant", "service"] = Field(
+        description="`service` for what happens by itself, such as expiry and healing."
+    )
+    key_id: str | None = Field(default=None, exclude_if=is_none)
+    label: str | None = Field(default=None, exclude_if=is_none, description="The key's.")
+    tenant: str | None = Field(default=None, exclude_if=is_none)
+
+
+SERVICE = Actor(role="service")
 
 
 @dataclass(frozen=True)
 class Caller:
-    tenant: str | None  # None for the operator
+    tenant: str | None  # None for the operator, and for a reader of everything
+    key_id: str | None = None
+    label: str | None = None
+    read_only: bool = False
 
     @property
     def is_operator(self) -> bool:
+        """Whether it sees everything. So does a reader, who never reaches a route that writes."""
         return self.tenant is None
 
+    @property
+    def role(self) -> Role:
+        return "reader" if self.read_only else "operator" if self.is_operator else "tenant"
+
+    @property
+    def actor(self) -> Actor:
+        role: Literal["operator", "tenant"] = "operator" if self.is_operator else "tenant"
+        return Actor(role=role, key_id=self.key_id, label=self.label, tenant=self.tenant)
+
     def __str__(self) -> str:
-        return "operator" if self.is_operator else f"tenant:{self.tenant}"
+        return self.role if self.tenant is None else f"{self.role}:{self.tenant}"
 
 
 OPERATOR = Caller(None)
@@ -58,6 +86,12 @@ class Quota(Document):
     max_time_limit_ms: (
         Annotated[int, Field(strict=True, ge=1, le=LONGEST_TIME_LIMIT_MS), Whole] | None
     ) = Field(default=None, exclude_if=is_none)
+    forbid_partial: bool = Field(
+        default=False,
+        strict=True,
+        exclude_if=is_empty,
+        description="Refuse `admission=partial`, which can measure what is free on a node.",
+    )
 
 
 class TenantSettings(Document):
@@ -81,6 +115,9 @@ class KeyRequest(Document):
     role: Role
     tenant: Name | None = Field(default=None, exclude_if=is_none)
     description: Text = ""
+    label: Id | None = Field(
+        default=None, exclude_if=is_none, description="Names the key in what it changes."
+    )
 
     @model_validator(mode="after")
     def _tenant_goes_with_its_role(self) -> Self:
@@ -94,6 +131,7 @@ class KeyRequest(Document):
 class Key(Identity):
     id: str
     description: str
+    label: str | None = Field(default=None, exclude_if=is_none)
     created_at: Moment
     revoked_at: Moment | None
 

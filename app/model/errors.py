@@ -144,6 +144,16 @@ class NotExportable(RansliceError):
     status, code, title = 409, "not_exportable", "The plan cannot be exported"
 
 
+class CursorPruned(RansliceError):
+    status, code, title = 410, "cursor_pruned", "Events after the cursor have been pruned"
+
+    def __init__(self, cursor: int, pruned_through: int) -> None:
+        super().__init__(
+            f"Events after {cursor} have been pruned, up to {pruned_through}. Read the present "
+            f"state again, and go on after {pruned_through}."
+        )
+
+
 class PreconditionFailed(RansliceError):
     status, code, title = 412, "precondition_failed", "Changed since it was read"
 

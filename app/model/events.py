@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from app.model.base import Answer, Document, Moment, Text, Whole
+from app.model.access import Actor
+from app.model.base import Answer, Document, Moment, Text, Whole, is_none
 from app.model.paging import Page, Paging
 from app.model.queries import LAST_EVENT_ID
 
@@ -45,10 +46,11 @@ class Event(Answer):
     substrate: str | None
     tenant: str | None
     data: dict[str, Any]
+    actor: Actor | None = Field(default=None, exclude_if=is_none)
 
 
 class EventPage(Page[Event]):
-    latest: int = Field(description="The id of the newest event that the filter matches, or 0.")
+    latest: int = Field(description="The id of the newest event that matches, pruned or not; or 0.")
 
 
 class WebhookRequest(Document):

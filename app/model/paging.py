@@ -14,7 +14,10 @@ T = TypeVar("T")
 class NoSuchCursor(InvalidInput):
     def __init__(self) -> None:
         super().__init__(
-            Fault(parameter="cursor", detail="is not the `next` of a page of this list")
+            Fault(
+                parameter="cursor",
+                detail="is not the `next` of a page of this list, or its item was pruned",
+            )
         )
 
 
@@ -24,7 +27,9 @@ class Page(Answer, Generic[T]):
 
 
 class PageSize(Document):
-    limit: int = Field(default=100, ge=1, le=1000, description="Items on a page.")
+    limit: int = Field(
+        default=100, ge=1, le=1000, description="The most on a page; large items make it shorter."
+    )
 
 
 class Paging(PageSize):

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from app.model.base import Document, Id, LinkId, Name, Resource, Text
 from app.model.interchange import ImportOptions
 from app.model.options import Algorithm, Effort, Objective, Options
-from app.model.paging import PageSize, Paging
+from app.model.paging import Paging
 from app.model.quantity import LARGEST_QUANTITY
 from app.model.slices import SliceState
 from app.model.substrate import ElementState
@@ -100,9 +100,12 @@ class ResidualFilter(Document):
     state: ElementState | None = Field(default=None, description="Nodes and links in this state.")
 
 
-class EventFilter(PageSize):
+class EventFilter(Paging):
     after: int = Field(
-        default=0, ge=0, le=LAST_EVENT_ID, description="The id of the last event seen."
+        default=0,
+        ge=0,
+        le=LAST_EVENT_ID,
+        description="The id of the last event seen, unless there is a `cursor`.",
     )
     substrate: Name | None = None
     slice: Id | None = None

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from app.model.access import Actor
 from app.model.area import Coverage
 from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.errors import ProblemDetails
@@ -76,6 +77,7 @@ def state_of(booking: Booking) -> SliceState:
 class PlanVersion(Answer):
     version: int
     cause: Cause
+    actor: Actor | None = Field(default=None, exclude_if=is_none)
     state: SliceState
     created_at: Moment
     request: SliceRequest

@@ -8,6 +8,7 @@ from app.service.transactions.substrate_cache import SubstrateCache
 from app.settings import Settings
 from app.store.database import Database
 from app.store.lock_queue import LockQueues
+from app.store.paging import PageLimit
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,6 @@ class Context:
     cache: SubstrateCache = field(default_factory=SubstrateCache)
     commit_queues: LockQueues[Proposal] = field(default_factory=LockQueues)
     metrics: Metrics = field(default_factory=Metrics)
+
+    def page_limit(self, rows: int) -> PageLimit:
+        return PageLimit(rows, self.settings.max_page_bytes)

@@ -7,6 +7,7 @@ from app.service.slices.templates import install_shipped_templates
 from app.settings import Settings
 from app.store.database import Database
 from app.store.schema import cannot_start, migrate
+from app.store.write_check import require_writable
 
 
 def open_context(settings: Settings) -> Context:
@@ -20,6 +21,7 @@ def open_context(settings: Settings) -> Context:
     context = Context(settings, database)
     try:
         migrate(database, settings.database_wait_seconds)
+        require_writable(database)
         register_operator_key(context)
         install_shipped_templates(context)
     except Unavailable as outage:

@@ -48,7 +48,7 @@ class Database:
         self._pool = Pool(connect, pool_size)
         self._deadline_seconds = deadline_seconds
         self._queues = LockQueues[None]()
-        # Why the last write that failed for good did so. write_check.py clears it.
+        # The cause of the last CannotWrite, until write_check.py finds that it is over.
         self.write_fault: str | None = None
 
     def deadline(self) -> Deadline:
@@ -108,7 +108,7 @@ class Database:
             if outage is None:
                 raise
             if isinstance(outage, CannotWrite):
-                self.write_fault = str(outage)
+                self.write_fault = outage.cause
             raise outage from cause
         finally:
             if session:

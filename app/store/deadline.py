@@ -4,10 +4,13 @@ Computing is not waiting, so a long solve or repair never runs into the deadline
 not counted either, or the thousands of statements of a large commit would use it up.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import monotonic
+
+from app.model.errors import Unavailable
 
 _SHORT_WAIT = 0.1  # of the whole deadline
 
@@ -50,3 +53,15 @@ def within(seconds: float) -> Iterator[Deadline]:
         yield deadline
     finally:
         request_deadline.reset(token)
+
+
+@contextmanager
+def holding(lock: threading.Lock, what: str) -> Iterator[None]:
+    """Take a lock of this process, under which another thread may be loading `what`."""
+    deadline = request_deadline.get()
+    if not (deadline.wait(lock.acquire) if deadline else lock.acquire()):
+        raise Unavailable(f"{what} is still being loaded; try again shortly.")
+    try:
+        yield
+    finally:
+        lock.release()

@@ -5,19 +5,21 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, select, update
 
-from app.model.access import Caller, Key
+from app.model.access import Caller, Key, KeyRequest
 from app.model.base import new_id, now
 from app.store.inserting import insert_if_new
 from app.store.tables import keys
 
 _IS_VALID = keys.c.revoked_at.is_(None)
-_OWNER = select(keys.c.tenant).where(keys.c.digest == bindparam("digest"), _IS_VALID)
+_OWNER = select(keys.c.tenant, keys.c.id, keys.c.label, keys.c.read_only).where(
+    keys.c.digest == bindparam("digest"), _IS_VALID
+)
 _ANY = select(keys.c.id).limit(1)
 
 
 def owner(connection: Connection, secret: str) -> Caller | None:
     row = connection.execute(_OWNER, {"digest": _digest(secret)}).first()
-    return Caller(row.tenant) if row else None
+    return Caller(*row) if row else None
 
 
 def any_ever_made(connection: Connection) -> bool:
@@ -25,18 +27,13 @@ def any_ever_made(connection: Connection) -> bool:
 
 
 def add(
-    connection: Connection,
-    secret: str,
-    tenant: str | None,
-    description: str,
-    *,
-    from_settings: bool = False,
+    connection: Connection, secret: str, request: KeyRequest, *, from_settings: bool = False
 ) -> Key | None:
     """Returns None if the secret is known already, revoked or not."""
-    row = {"id": new_id(), "tenant": tenant, "description": description, "created_at": now()}
-    if insert_if_new(connection, keys, digest=_digest(secret), from_settings=from_settings, **row):
-        return Key.model_validate({**row, "role": _role(tenant), "revoked_at": None})
-    return None
+    key = Key(id=new_id(), created_at=now(), revoked_at=None, **dict(request))
+    row = {name: value for name, value in key if name != "role"}
+    row |= {"read_only": key.role == "reader", "from_settings": from_settings}
+    return key if insert_if_new(connection, keys, digest=_digest(secret), **row) else None
 
 
 def drop_others_from_settings(connection: Connection, secret: str) -> list[Key]:
@@ -65,9 +62,6 @@ def _digest(secret: str) -> str:
     return sha256(secret.encode()).hexdigest()
 
 
-def _role(tenant: str | None) -> str:
-    return "operator" if tenant is None else "tenant"
-
-
 def _key(row: Row[Any]) -> Key:
-    return Key.model_validate({**row._mapping, "role": _role(row.tenant)})
+    role = Caller(row.tenant, read_only=row.read_only).role
+    return Key.model_validate({**row._mapping, "role": role})

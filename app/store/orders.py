@@ -7,6 +7,7 @@ from sqlalchemy import JSON, Connection, Row, cast, func, insert, select, type_c
 
 from app.model.base import now
 from app.model.orders import OrderFilter, ServiceOrder
+from app.store.paging import PageLimit, read_page
 from app.store.tables import orders
 
 
@@ -40,7 +41,7 @@ def unfinished_since(connection: Connection, moment: datetime) -> list[str]:
 
 
 def search(
-    connection: Connection, tenant: str | None, wanted: OrderFilter
+    connection: Connection, tenant: str | None, wanted: OrderFilter, limit: PageLimit
 ) -> tuple[list[ServiceOrder], int]:
     """A page, and how many match in all. With no tenant, everyone's."""
     asked = {"tenant": tenant, "state": wanted.state, "external_id": wanted.external_id}
@@ -53,8 +54,9 @@ def search(
         if value is not None:
             query = query.where(fields[name].as_string() == value)
     total = connection.execute(select(func.count()).select_from(query.subquery())).scalar_one()
-    page = query.order_by(orders.c.number).offset(wanted.offset).limit(wanted.limit)
-    return [_stored(row).order for row in connection.execute(page)], total
+    page = query.order_by(orders.c.number).offset(wanted.offset)
+    found = read_page(connection, page, limit, _stored, document)
+    return [stored.order for stored in found.items], total
 
 
 def _progress(stored: StoredOrder) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class CannotWrite(Unavailable):
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"The database cannot be written to: {cause}.")
+        self.cause = cause
 
 
 def as_outage(error: BaseException, *, is_disconnected: bool) -> Unavailable | None:

@@ -1,7 +1,7 @@
 """Slices, the versions of their plans, and their footprints. Writers hold the substrate's lock."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -18,6 +18,7 @@ from sqlalchemy import (
     update,
 )
 
+from app.model.access import Actor
 from app.model.area import Coverage
 from app.model.base import now
 from app.model.errors import SliceName
@@ -28,7 +29,9 @@ from app.model.request import SliceRequest, Snssai
 from app.model.slices import Cause, PlanVersion, Slice
 from app.model.template import TemplateUse
 from app.model.usage import Element
+from app.store import actors
 from app.store.inserting import NewRows, insert_all
+from app.store.paging import Found, PageLimit, read_page
 from app.store.tables import footprints, plan_versions, slices
 
 # Well under the number of parameters that one statement may have.
@@ -49,9 +52,11 @@ _SDS_IN_USE = select(slices.c.sd).where(slices.c.sd.in_(bindparam("sds", expandi
 _DELETE_FOOTPRINT = delete(footprints).where(footprints.c.slice_id == bindparam("id"))
 
 
-def rows_of_new(booked: Sequence[Slice]) -> list[NewRows]:
+def rows_of_new(booked: Sequence[Slice], booked_by: Mapping[str, Actor]) -> list[NewRows]:
+    """`booked_by` is by id, and has those whose actor is not the current one."""
     rows = [_row(new) for new in booked]
-    return [NewRows(slices, rows), _versions(rows, "admission"), _footprints(booked)]
+    versions = [_version_row(row, "admission", booked_by.get(row["id"])) for row in rows]
+    return [NewRows(slices, rows), NewRows(plan_versions, versions), _footprints(booked)]
 
 
 def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None) -> bool:
@@ -62,7 +67,9 @@ def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None)
         return False
     connection.execute(_DELETE_FOOTPRINT, {"id": old.id})
     if cause is not None:
-        insert_all(connection, _versions([row], cause), _footprints([new]))
+        insert_all(
+            connection, NewRows(plan_versions, [_version_row(row, cause)]), _footprints([new])
+        )
     return True
 
 
@@ -144,12 +151,17 @@ def set_coverage(connection: Connection, slice_id: str, coverage: Coverage) -> N
     connection.execute(update(slices).filter_by(id=slice_id).values(changes))
 
 
-def due(connection: Connection, moment: datetime, most: int) -> list[Slice]:
-    query = select(slices).where(slices.c.due_at <= moment).order_by(slices.c.due_at)
-    return _slices(connection, query.limit(most))
+def substrates_with_due(connection: Connection, moment: datetime) -> set[str]:
+    return set(connection.scalars(select(slices.c.substrate).where(slices.c.due_at <= moment)))
 
 
-def search(connection: Connection, wanted: SliceFilter, most: int) -> list[Slice]:
+def due_on(connection: Connection, substrate: str, moment: datetime) -> list[str]:
+    """Only ids, so that a slice that cannot be read keeps no other from expiring."""
+    query = select(slices.c.id).where(slices.c.due_at <= moment, slices.c.substrate == substrate)
+    return list(connection.scalars(query.order_by(slices.c.due_at)))
+
+
+def search(connection: Connection, wanted: SliceFilter, limit: PageLimit) -> Found[Slice]:
     equal = wanted.model_dump(
         include={"substrate", "tenant", "name", "sst", "sd"}, exclude_none=True
     )
@@ -167,15 +179,18 @@ def search(connection: Connection, wanted: SliceFilter, most: int) -> list[Slice
             raise NoSuchCursor
         query = query.where(slices.c.number < last if newest_first else slices.c.number > last)
     order = slices.c.number.desc() if newest_first else slices.c.number
-    return _slices(connection, query.order_by(order).limit(most))
+    large = (slices.c[name] for name in ("request", "plan", "template", "coverage", "missing"))
+    return read_page(connection, query.order_by(order), limit, _slice, *large)
 
 
-def history(connection: Connection, slice_id: str, after: int, most: int) -> list[PlanVersion]:
+def history(
+    connection: Connection, slice_id: str, after: int, limit: PageLimit
+) -> Found[PlanVersion]:
     query = (
         select(plan_versions).filter_by(slice_id=slice_id).where(plan_versions.c.version > after)
     )
-    rows = connection.execute(query.order_by(plan_versions.c.version).limit(most))
-    return [PlanVersion.model_validate({**row._mapping, **_documents(row)}) for row in rows]
+    large = plan_versions.c.request, plan_versions.c.plan
+    return read_page(connection, query.order_by(plan_versions.c.version), limit, _version, *large)
 
 
 def _touches(kind: str, names: list[str]) -> ColumnElement[bool]:
@@ -208,13 +223,15 @@ def _row(booked: Slice) -> dict[str, Any]:
     }
 
 
-def _versions(rows: Sequence[dict[str, Any]], cause: Cause) -> NewRows:
-    return NewRows(plan_versions, [_version_row(row, cause) for row in rows])
-
-
-def _version_row(row: dict[str, Any], cause: Cause) -> dict[str, Any]:
+def _version_row(row: dict[str, Any], cause: Cause, actor: Actor | None = None) -> dict[str, Any]:
     same = {name: row[name] for name in ("version", "state", "request", "plan")}
-    return {**same, "slice_id": row["id"], "cause": cause, "created_at": row["updated_at"]}
+    why = {"cause": cause, "actor": actors.to_column(actor or actors.current_actor.get())}
+    return {**same, **why, "slice_id": row["id"], "created_at": row["updated_at"]}
+
+
+def _version(row: Row[Any]) -> PlanVersion:
+    parsed = {**_documents(row), "actor": actors.from_column(row.actor)}
+    return PlanVersion.model_validate({**row._mapping, **parsed})
 
 
 def _slices(connection: Connection, query: Select[Any]) -> list[Slice]:

@@ -18,6 +18,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
     text,
 )
 
@@ -131,6 +132,7 @@ slices = Table(
     Index(None, "sd", **_only_where("sd IS NOT NULL")),
     Index(None, "due_at", **_only_where("due_at IS NOT NULL")),
     Index(None, "substrate", **_only_where("state = 'degraded'")),
+    Index(None, "updated_at", **_only_where("state = 'released'")),
 )
 
 plan_versions = Table(
@@ -143,6 +145,7 @@ plan_versions = Table(
     Column("request", Text, nullable=False),
     Column("plan", Text, nullable=False),
     Column("created_at", UtcTime, nullable=False),
+    Column("actor", Text),
 )
 
 # The nodes and links that each live slice depends on, to find whom a failure hits.
@@ -203,6 +206,8 @@ keys = Table(
     Column("from_settings", Boolean, nullable=False),
     Column("created_at", UtcTime, nullable=False),
     Column("revoked_at", UtcTime),
+    Column("label", Text),
+    Column("read_only", Boolean, nullable=False, server_default=false()),
 )
 
 # The table keeps the name that it was released with.
@@ -229,9 +234,19 @@ events = Table(
     Column("tenant", Text),
     Column("data", Text, nullable=False),
     Column("created_at", UtcTime, nullable=False),
+    Column("actor", Text),
     Index(None, "position", unique=True, **_only_where("position IS NOT NULL")),
     Index(None, "number", **_only_where("position IS NULL")),
     Index(None, "tenant", "position", **_only_where("tenant IS NOT NULL")),
+)
+
+# The last event that was pruned, by filter, so that only a reader who missed one is told so.
+pruned_events = Table(
+    "pruned_events",
+    metadata,
+    Column("tenant", Text, primary_key=True),  # empty for none, as is the next
+    Column("substrate", Text, primary_key=True),
+    Column("position", BigInteger, nullable=False),
 )
 
 webhooks = Table(
@@ -275,4 +290,12 @@ orders = Table(
     Column("updated_at", UtcTime, nullable=False),
     Index(None, "tenant", "number"),
     Index(None, "state"),
+)
+
+# See write_check.py.
+write_checks = Table(
+    "write_checks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("filler", Text, nullable=False),
 )

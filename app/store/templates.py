@@ -6,6 +6,7 @@ from sqlalchemy import Connection, Row, func, insert, select, update
 
 from app.model.base import now
 from app.model.template import StoredTemplate, Template
+from app.store.paging import Found, PageLimit, read_page
 from app.store.tables import templates
 
 _NOT_DELETED = select(templates).where(~templates.c.deleted)
@@ -36,18 +37,26 @@ def add(connection: Connection, name: str, definition: Template) -> StoredTempla
     return stored
 
 
-def newest(connection: Connection, after: str | None, most: int) -> list[StoredTemplate]:
+def names(connection: Connection) -> list[str]:
+    return list(connection.scalars(_NOT_DELETED.with_only_columns(templates.c.name).distinct()))
+
+
+def newest(connection: Connection, after: str | None, limit: PageLimit) -> Found[StoredTemplate]:
     other = templates.alias()
     last = select(func.max(other.c.version)).where(other.c.name == templates.c.name)
     query = _NOT_DELETED.where(
         templates.c.version == last.scalar_subquery(), templates.c.name > (after or "")
     )
-    return [_stored(r) for r in connection.execute(query.order_by(templates.c.name).limit(most))]
+    query = query.order_by(templates.c.name)
+    return read_page(connection, query, limit, _stored, templates.c.definition)
 
 
-def versions(connection: Connection, name: str, after: int, most: int) -> list[StoredTemplate]:
+def versions(
+    connection: Connection, name: str, after: int, limit: PageLimit
+) -> Found[StoredTemplate]:
     query = _NOT_DELETED.filter_by(name=name).where(templates.c.version > after)
-    return [_stored(r) for r in connection.execute(query.order_by(templates.c.version).limit(most))]
+    query = query.order_by(templates.c.version)
+    return read_page(connection, query, limit, _stored, templates.c.definition)
 
 
 def remove(connection: Connection, name: str) -> None:

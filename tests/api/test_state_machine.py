@@ -122,7 +122,8 @@ class Operations(RuleBasedStateMachine):
     @rule()
     def expire(self):
         with patch.object(release, "now", lambda: now() + timedelta(hours=2)):
-            release.expire_due(self.service.context)
+            for due in release.due_slices(self.service.context, self.site.name):
+                release.expire(self.service.context, self.site.name, due)
         assert not any("expires_at" in each["request"] for each in self._read_live())
 
     @rule(rng=seeds, state=st.sampled_from(["down", "draining", "up"]))

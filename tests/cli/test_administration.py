@@ -46,9 +46,32 @@ def test_a_tenant_books_within_its_quota_until_its_key_is_revoked(ranslice, writ
     assert [name, "yes", "1", "0", "cpu=2"] in ranslice("tenant list").rows()
     ranslice(f"residual {net} --token {key['key']}", code=5)
     ranslice(f"keys revoke {key['id']}")
-    assert [key["id"], "tenant", name, "revoked", "portal"] in ranslice("keys list").rows()
+    assert [key["id"], "tenant", name, "revoked", "portal"] in [
+        row[:5] for row in ranslice("keys list").rows()
+    ]
     ranslice(submit, code=5)
     ranslice(f"tenant delete {name}", code=7)
+
+
+def test_events_show_names_and_actors_and_a_released_slice_is_found_by_name(ranslice, write, net):
+    name = unique("slice")
+    token = ranslice("keys create --label night-shift").out.strip()
+    ranslice(f"--token {token} slice submit {net} {write('s.json', single(1, name=name))}")
+    ranslice(f"slice release {name}")
+
+    booked = ranslice(f"events --substrate {net}").rows()[2]
+    assert booked[-3:] == [name, "operator", "(night-shift)"]
+    assert "night-shift" in ranslice(f"slice plans {name}").out
+    assert ranslice(f"slice show {name} --json").json()["state"] == "released"
+    ranslice(f"slice resize {name} -p users=1", code=6)
+
+
+def test_a_readers_key_and_a_quota_without_partial_admission(ranslice, net):
+    token, name = ranslice("keys create --role reader").out.strip(), unique("tenant")
+    assert ranslice(f"--token {token} whoami").out == "reader\n"
+    ranslice(f"--token {token} residual {net}")
+    ranslice(f"--token {token} substrate delete {net}", code=5)
+    assert "may not use partial" in ranslice(f"tenant put {name} --forbid-partial").out
 
 
 def test_faults_in_a_quota_or_a_key_name_their_flags(ranslice):
@@ -74,7 +97,7 @@ def test_events_are_listed_and_followed(ranslice, write, net):
     ranslice(f"slice submit {net} {write('s.json', single(1))}")
     created, booked = ranslice(f"events --substrate {net} --json").json()
     [_, row] = ranslice(f"events --substrate {net} --after {created['id']}").rows()
-    assert row[-2:] == ["slice.booked", booked["subject"]]
+    assert row[3:6] == ["slice.booked", booked["subject"], "single"]
     followed = ranslice(f"events --substrate {net} --follow --limit 2 --json").out.splitlines()
     assert [json.loads(line) for line in followed] == [created, booked]
 

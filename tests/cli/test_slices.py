@@ -17,7 +17,7 @@ def test_a_slice_is_booked_shown_listed_and_released(ranslice, write, net):
     assert ranslice(f"slice release {id}").out == f"Released {id}.\n"
     assert ranslice(f"slice list --substrate {net} --json").json() == []
     assert ranslice(f"slice list --substrate {net} --all").rows()[1][-1] == "released"
-    ranslice(f"slice show {name}", code=6)
+    ranslice(f"slice release {name}", code=6)
 
 
 def test_a_name_that_two_slices_share_releases_neither(ranslice, write, net):

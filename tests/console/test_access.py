@@ -71,3 +71,10 @@ def test_a_tenant_works_with_its_own_slices_until_its_key_is_revoked(api, site, 
     console.expect_failure(401, "/v1/")
     ok(api.delete(f"/v1/keys/{key['id']}"))
     expect(console.page.get_by_role("alert")).to_contain_text("That key was refused")
+
+
+def test_a_reader_sees_the_whole_network_and_is_offered_no_change(console, service):
+    sign_in(console, ok(service.operator.post("/v1/keys", json={"role": "reader"}))["key"])
+    expect(console.shape("node:core")).to_be_visible()
+    expect(console.page.get_by_text("Operator, read-only")).to_be_visible()
+    expect(console.page.get_by_role("tab")).to_have_text(["Network", "Slices"])

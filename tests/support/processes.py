@@ -12,7 +12,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.support.service import OPERATOR_KEY, eventually, http_client
+from tests.support.service import OPERATOR_KEY, eventually, http_client, ok, unique
 
 
 def free_port():
@@ -85,3 +85,11 @@ class Server:
 
     def log(self):
         return [json.loads(line) for line in self.output().splitlines()]
+
+
+def new_tenant(server):
+    """Its name, and a client with its key."""
+    name = unique("tenant")
+    ok(server.api.put(f"/v1/tenants/{name}"))
+    key = ok(server.api.post("/v1/keys", json={"role": "tenant", "tenant": name}))["key"]
+    return name, http_client(server.url, key)

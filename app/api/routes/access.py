@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 
 from app.api.bodies import JsonBody
-from app.api.callers import OPERATOR_ONLY, Anyone
+from app.api.callers import OPERATOR_AND_NO_READER, OPERATOR_ONLY, Anyone
 from app.api.openapi import raises
 from app.api.parameters import PathId, PathName, Service
 from app.model.access import Identity, Key, KeyRequest, NewKey, Tenant, TenantSettings
@@ -20,7 +20,7 @@ _KEY = JsonBody(KeyRequest, {"for a tenant": {"role": "tenant", "tenant": "acme"
 
 @router.get("/whoami")
 async def whoami(caller: Anyone) -> Identity:
-    return Identity(role="operator" if caller.is_operator else "tenant", tenant=caller.tenant)
+    return Identity(role=caller.role, tenant=caller.tenant)
 
 
 @router.get("/tenants", dependencies=OPERATOR_ONLY)
@@ -66,7 +66,7 @@ def create_key(service: Service, request: Annotated[KeyRequest, Depends(_KEY)]) 
     return keys.create_key(service, request)
 
 
-@router.get("/keys", dependencies=OPERATOR_ONLY)
+@router.get("/keys", dependencies=OPERATOR_AND_NO_READER)
 def list_keys(service: Service, paging: Annotated[Paging, Query()]) -> Page[Key]:
     return keys.list_keys(service, paging)
 

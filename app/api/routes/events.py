@@ -3,8 +3,10 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query
 
 from app.api.bodies import JsonBody
-from app.api.callers import OPERATOR_ONLY, Anyone
+from app.api.callers import OPERATOR_AND_NO_READER, OPERATOR_ONLY, Anyone
+from app.api.openapi import raises
 from app.api.parameters import PathId, Service
+from app.model.errors import CursorPruned
 from app.model.events import (
     Delivery,
     DeliveryFilter,
@@ -26,7 +28,7 @@ _WEBHOOK = JsonBody(
 _REPLAY = JsonBody(Replay, {"what failed": {}, "all after an event": {"after": 0}}, required=False)
 
 
-@router.get("/events")
+@router.get("/events", openapi_extra=raises(CursorPruned))
 def list_events(
     service: Service, caller: Anyone, wanted: Annotated[EventFilter, Query()]
 ) -> EventPage:
@@ -42,12 +44,12 @@ def create_webhook(
     return registry.create_webhook(service, request)
 
 
-@router.get("/webhooks", dependencies=OPERATOR_ONLY)
+@router.get("/webhooks", dependencies=OPERATOR_AND_NO_READER)
 def list_webhooks(service: Service, paging: Annotated[Paging, Query()]) -> Page[Webhook]:
     return registry.list_webhooks(service, paging)
 
 
-@router.get("/webhooks/{id}", dependencies=OPERATOR_ONLY)
+@router.get("/webhooks/{id}", dependencies=OPERATOR_AND_NO_READER)
 def get_webhook(service: Service, id: PathId) -> Webhook:
     return registry.get_webhook(service, id)
 
@@ -57,7 +59,7 @@ def delete_webhook(service: Service, id: PathId) -> None:
     registry.delete_webhook(service, id)
 
 
-@router.get("/webhooks/{id}/deliveries", dependencies=OPERATOR_ONLY)
+@router.get("/webhooks/{id}/deliveries", dependencies=OPERATOR_AND_NO_READER)
 def list_deliveries(
     service: Service, id: PathId, wanted: Annotated[DeliveryFilter, Query()]
 ) -> Page[Delivery]:
@@ -65,7 +67,9 @@ def list_deliveries(
     return registry.list_deliveries(service, id, wanted)
 
 
-@router.post("/webhooks/{id}/replays", dependencies=OPERATOR_ONLY)
+@router.post(
+    "/webhooks/{id}/replays", dependencies=OPERATOR_ONLY, openapi_extra=raises(CursorPruned)
+)
 def replay_webhook(
     service: Service, id: PathId, body: Annotated[Replay, Depends(_REPLAY)]
 ) -> Webhook:

@@ -26,7 +26,7 @@ async def healthz() -> Health:
 
 @router.get("/readyz", openapi_extra=raises(Unavailable))
 async def readyz(service: Service, work: Work) -> Health:
-    """The database is migrated and answers, and the solvers are warm."""
+    """The database is migrated, answers and can be written to, and the solvers are warm."""
     try:
         async with asyncio.timeout(_READINESS_SECONDS):
             await work.probe(partial(monitoring.require_ready, service))
@@ -39,5 +39,5 @@ async def readyz(service: Service, work: Work) -> Health:
     "/metrics", response_class=Response, responses=file_of("text/plain"), dependencies=OPERATOR_ONLY
 )
 def metrics(service: Service) -> Response:
-    """For Prometheus. Utilisation tells of residual capacity, so it takes the operator's key."""
+    """For Prometheus. Utilisation tells of residual capacity, so no tenant may read it."""
     return Response(monitoring.exposition(service), media_type=CONTENT_TYPE_PLAIN_0_0_4)

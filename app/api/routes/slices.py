@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app.api.callers import Anyone
 from app.api.files import download, file_of
@@ -29,9 +29,13 @@ def list_slices(
 
 
 @router.get("/{id}")
-def get_slice(service: Service, caller: Anyone, id: PathId, response: Response) -> Slice:
+def get_slice(
+    service: Service, caller: Anyone, id: PathId, request: Request, response: Response
+) -> Slice:
     found = read.get_slice(service, caller, id)
     response.headers["ETag"] = found.etag
+    # Coverage, and the reasons for lost VNFs, follow the network while the version stays.
+    request.state.ignore_etag = found.coverage is not None or found.state == "degraded"
     return found
 
 

@@ -56,6 +56,7 @@ def create_key(
     tenant: Annotated[str | None, typer.Option(help="Make it this tenant's key.")] = None,
     role: Annotated[Role | None, typer.Option(show_default="tenant with --tenant")] = None,
     description: Annotated[str, typer.Option(help="What the key is for.")] = "",
+    label: Annotated[str | None, typer.Option(help="Names the key in what it changes.")] = None,
     local: Annotated[
         bool, typer.Option("--local", help="Write to the database, even with a token or a URL.")
     ] = False,
@@ -68,7 +69,8 @@ def create_key(
     how the first operator key is made, and no server needs to run.
     """
     role = role or ("operator" if tenant is None else "tenant")
-    request = from_flags(KeyRequest, {"role": role, "tenant": tenant, "description": description})
+    fields = {"role": role, "tenant": tenant, "description": description, "label": label}
+    request = from_flags(KeyRequest, fields)
     with relocating(at_its_flag):
         if local or not _names_a_service(server):
             from app.cli.local_keys import create_in_database
@@ -76,7 +78,7 @@ def create_key(
             key = create_in_database(request)
         else:
             with Client(*server) as client:
-                key = client.keys.create(role, tenant, description=description)
+                key = client.keys.create(role, tenant, description=description, label=label)
     remark(f"Created key {key.id} for {_holder(key)}. It is shown this once.")
     out.show(key, lambda new: [new.key])
 
@@ -101,7 +103,7 @@ def _names_a_service(server: Server) -> bool:
 
 
 def _holder(identity: Identity) -> str:
-    return "operator" if identity.tenant is None else f"tenant {identity.tenant}"
+    return identity.role if identity.tenant is None else f"{identity.role} {identity.tenant}"
 
 
 def _tenant_view(found: Tenant) -> View:
@@ -121,6 +123,8 @@ def _tenant_view(found: Tenant) -> View:
         ["WHAT", "USED", "QUOTA"],
         ((what, amount, "unlimited" if most is None else most) for what, amount, most in rows),
     )
+    if quota.forbid_partial:
+        yield "It may not use partial admission."
 
 
 def _tenants_view(found: list[Tenant]) -> View:
@@ -132,8 +136,13 @@ def _tenants_view(found: list[Tenant]) -> View:
 
 
 def _keys_view(found: list[Key]) -> View:
+    rows = [
+        (k.id, _holder(k), "revoked" if k.revoked_at else "valid", k.description, k.label)
+        for k in found
+    ]
+    columns = 5 if any(each.label for each in found) else 4
     yield Table(
-        ["ID", "HOLDER", "STATE", "DESCRIPTION"],
-        ((k.id, _holder(k), "revoked" if k.revoked_at else "valid", k.description) for k in found),
+        ["ID", "HOLDER", "STATE", "DESCRIPTION", "LABEL"][:columns],
+        (row[:columns] for row in rows),
         if_empty="No keys, so the service is open to local clients.",
     )

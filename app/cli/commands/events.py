@@ -9,6 +9,7 @@ import typer
 from app.cli.files import relocating
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, print_json, print_view, words
+from app.cli.views import actor_words
 from app.cli.wiring import Limit, command, group
 from app.client import Client
 from app.model.errors import Fault
@@ -110,11 +111,20 @@ def _as_typed(fault: Fault) -> Fault:
 
 
 def _event_row(event: Event) -> Sequence[object]:
-    return event.id, event.time, event.type, event.subject
+    return event.id, event.time, event.type, event.subject, _name(event), actor_words(event.actor)
+
+
+def _name(event: Event) -> object:
+    """Of a subject that is an id."""
+    return event.data.get("name") or event.data.get("label")
 
 
 def _events_view(found: list[Event]) -> View:
-    yield Table(["ID", "TIME", "TYPE", "SUBJECT"], map(_event_row, found), if_empty="No events.")
+    yield Table(
+        ["ID", "TIME", "TYPE", "SUBJECT", "NAME", "BY"],
+        map(_event_row, found),
+        if_empty="No events.",
+    )
 
 
 def _webhook_view(found: Webhook) -> View:

@@ -11,7 +11,7 @@ from app.cli.files import Target, blaming, deliver, read_bytes
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, print_json, remark
 from app.cli.requests import Requests, RequestSource, from_template
-from app.cli.views import batch_view, report_lines, shifts_view, slice_view
+from app.cli.views import actor_words, batch_view, report_lines, shifts_view, slice_view
 from app.cli.wiring import IdempotencyKey, IfMatch, Limit, SubstrateName, command, group
 from app.client import Client, NotFound
 from app.model.changes import Resized
@@ -61,7 +61,7 @@ def submit(
 @command(slices, "show")
 def show(which: Which, client: Client, out: Output) -> None:
     """Show a slice and its plan."""
-    out.show(client.slices.get(_id_of(client, which)), slice_view)
+    out.show(client.slices.get(_id_of(client, which, released_too=True)), slice_view)
 
 
 @command(slices, "list")
@@ -115,7 +115,7 @@ def resize(
 @command(slices, "plans")
 def plans(which: Which, client: Client, out: Output) -> None:
     """List every version of a slice's plan, with its cause."""
-    out.show(list(client.slices.plans(_id_of(client, which))), _plans_view)
+    out.show(list(client.slices.plans(_id_of(client, which, released_too=True))), _plans_view)
 
 
 @command(slices, "export")
@@ -147,12 +147,17 @@ def from_osm(
             remark(line)
 
 
-def _id_of(client: Client, which: str) -> str:
+def _id_of(client: Client, which: str, *, released_too: bool = False) -> str:
+    """With `released_too`, a name that no live slice has means the newest that had it."""
     if _UUID.fullmatch(which.lower()):
         return which.lower()
     ids = [each.id for each in islice(client.slices.list(name=which, state=_LIVE, page_size=4), 4)]
+    if not ids and released_too:
+        newest = islice(client.slices.list(name=which, order="newest", page_size=1), 1)
+        ids = [each.id for each in newest]
     if not ids:
-        raise NotFound.saying(f"'{which}' is neither an id nor the name of a live slice.", 404)
+        what = "a slice" if released_too else "a live slice"
+        raise NotFound.saying(f"'{which}' is neither an id nor the name of {what}.", 404)
     if len(ids) > 1:
         detail = f"several live slices are named '{which}'; give an id, such as {', '.join(ids)}"
         raise InvalidInput(Fault(detail=detail))
@@ -190,6 +195,9 @@ def _resized_view(resized: Resized) -> View:
 
 def _plans_view(versions: list[PlanVersion]) -> View:
     yield Table(
-        ["VERSION", "CAUSE", "STATE", "CREATED", "PLACEMENTS"],
-        ((v.version, v.cause, v.state, v.created_at, v.plan.placements) for v in versions),
+        ["VERSION", "CAUSE", "STATE", "CREATED", "BY", "PLACEMENTS"],
+        (
+            (v.version, v.cause, v.state, v.created_at, actor_words(v.actor), v.plan.placements)
+            for v in versions
+        ),
     )

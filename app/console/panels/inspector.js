@@ -18,7 +18,7 @@ export function inspector(workspace, element, slices) {
       h("div.spread", h("h2", element.id), isOperator && badge(element.state)),
       subtitle(element),
     ),
-    isOperator && stateButtons(workspace, element),
+    isOperator && workspace.mayChange && stateButtons(workspace, element),
     isOperator &&
       section(
         "Capacity",

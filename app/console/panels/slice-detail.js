@@ -83,7 +83,7 @@ export class SliceDetail {
       !isReleased &&
         actions(
           button("Export…", () => openExportDialog(this.#slice)),
-          button("Release…", () => this.#release()),
+          this.workspace.mayChange && button("Release…", () => this.#release()),
         ),
       isReleased &&
         notice("plain", "Released", h("p", "Its capacity is free again. This was its last plan.")),

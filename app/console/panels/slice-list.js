@@ -108,7 +108,7 @@ export class SliceList {
       );
     return empty(
       h("p", "No slice is booked here yet."),
-      button("Book one", () => this.workspace.open("new"), "primary"),
+      this.workspace.mayChange && button("Book one", () => this.workspace.open("new"), "primary"),
     );
   }
 

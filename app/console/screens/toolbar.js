@@ -35,9 +35,13 @@ export function toolbar(identity, { onChoose, onAdd, onSignOut }) {
     add,
     health,
     h("a.roomy", { href: "docs" }, "API"),
-    key.isSet() &&
-      h("span.identity.roomy", identity.tenant ? `Tenant ${identity.tenant}` : "Operator"),
+    key.isSet() && h("span.identity.roomy", nameOf(identity)),
     key.isSet() && button("Sign out", onSignOut, "quiet"),
   );
   return { element, showHealth, showNetworks };
+}
+
+function nameOf({ role, tenant }) {
+  const holder = tenant ? `Tenant ${tenant}` : "Operator";
+  return role === "reader" ? `${holder}, read-only` : holder;
 }

@@ -20,12 +20,13 @@ export class Workspace {
 
   constructor(network, identity, feed) {
     Object.assign(this, { network, identity, feed });
-    this.isOperator = identity.role === "operator";
+    this.isOperator = identity.tenant === null; // or a reader who sees as much
+    this.mayChange = identity.role !== "reader";
     this.map = new NetworkMap((element) => this.#pick(element));
     this.#panels.set("network", new NetworkPanel(this));
     this.#panels.set("slices", new SlicesPanel(this));
-    this.#panels.set("new", new NewSlicePanel(this));
-    if (this.isOperator) this.#panels.set("what-if", new WhatIfPanel(this));
+    if (this.mayChange) this.#panels.set("new", new NewSlicePanel(this));
+    if (identity.role === "operator") this.#panels.set("what-if", new WhatIfPanel(this));
     this.tabs = tabs(this.#panels, (view) => this.open(view));
     this.element = h("div.workspace", this.map.element, this.tabs.element);
   }

@@ -6,6 +6,16 @@ const PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 8000;
 const MOST_RECENT = 100;
 
+/** Resolves to null if some of them have been pruned. */
+async function eventsAfter(after) {
+  try {
+    return await get("events", { after, limit: MOST_RECENT });
+  } catch (problem) {
+    if (problem.code === "cursor_pruned") return null;
+    throw problem;
+  }
+}
+
 export class Feed {
   /** The id of the last event seen. */
   place = 0;
@@ -23,10 +33,7 @@ export class Feed {
 
   async findPlace() {
     const { latest } = await get("events", { limit: 1 });
-    const page = await get("events", {
-      after: Math.max(0, latest - MOST_RECENT),
-      limit: MOST_RECENT,
-    });
+    const page = (await eventsAfter(Math.max(0, latest - MOST_RECENT))) ?? (await eventsAfter(0));
     this.recent = page.items;
     this.place = page.latest;
   }
@@ -74,10 +81,10 @@ export class Feed {
   }
 
   async #poll() {
-    const page = await get("events", { after: this.place, limit: MOST_RECENT });
+    const page = await eventsAfter(this.place);
     if (this.#isStopped) return;
     // The log is behind our place if the database was replaced.
-    if (this.#mayHaveMissed || page.next || page.latest < this.place) {
+    if (this.#mayHaveMissed || !page || page.next || page.latest < this.place) {
       this.#mayHaveMissed = false;
       await this.findPlace();
       await this.onEvents(null);

@@ -3,12 +3,12 @@
 import { get } from "./api.js";
 import { Graph } from "./graph.js";
 import { graphOfPlans } from "./plan-graph.js";
-import { LIVE_STATES } from "./slices.js";
+import { findSlices, LIVE_STATES } from "./slices.js";
 
 const MOST_PLANS_DRAWN = 1000;
 
 export async function loadNetwork(summary, identity) {
-  const network = identity.role === "operator" ? new WholeNetwork() : new TenantNetwork();
+  const network = identity.tenant === null ? new WholeNetwork() : new TenantNetwork();
   network.name = summary.name;
   network.path = `substrates/${summary.name}`;
   await network.refresh(summary);
@@ -50,8 +50,9 @@ class TenantNetwork {
   #routes = null;
 
   async refresh() {
-    const query = { substrate: this.name, state: LIVE_STATES, limit: MOST_PLANS_DRAWN };
-    this.#booked = (await get("slices", query)).items.map((slice) => slice.plan);
+    const query = { substrate: this.name, state: LIVE_STATES };
+    const { slices } = await findSlices(query, MOST_PLANS_DRAWN);
+    this.#booked = slices.reverse().map((slice) => slice.plan);
     this.include(this.#shown);
   }
 

@@ -37,7 +37,7 @@ def create_key(context: Context, request: KeyRequest) -> NewKey:
                 find_account(connection, request.tenant, lock=True)
             except NoSuchTenant as absent:
                 raise InvalidInput.at("/tenant", f"{absent} Create it first.") from None
-        key = keys.add(connection, secret, request.tenant, request.description)
+        key = keys.add(connection, secret, request)
         assert key is not None, "256 random bits do not repeat"
         events.record(connection, _created(key))
     return NewKey(key=secret, **dict(key))
@@ -48,8 +48,9 @@ def register_operator_key(context: Context) -> None:
     if context.settings.operator_key is None:
         return
     secret = context.settings.operator_key.get_secret_value()
+    request = KeyRequest(role="operator", description="RANSLICE_OPERATOR_KEY")
     with context.database.writing() as connection:
-        if key := keys.add(connection, secret, None, "RANSLICE_OPERATOR_KEY", from_settings=True):
+        if key := keys.add(connection, secret, request, from_settings=True):
             dropped = keys.drop_others_from_settings(connection, secret)
             revoked = [NewEvent("key.revoked", old.id) for old in dropped]
             events.record(connection, _created(key), *revoked)
@@ -70,4 +71,4 @@ def revoke_key(context: Context, key_id: str) -> None:
 
 
 def _created(key: Key) -> NewEvent:
-    return NewEvent("key.created", key.id, {"role": key.role, "tenant": key.tenant})
+    return NewEvent("key.created", key.id, key.model_dump(include={"role", "tenant", "label"}))

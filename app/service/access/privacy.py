@@ -3,7 +3,7 @@
 import logging
 from typing import Any, TypeVar, cast
 
-from app.model.access import Caller
+from app.model.access import Actor, Caller
 from app.model.base import Answer
 from app.model.errors import ProblemDetails, RansliceError
 from app.model.plan import Reason, ReasonCode
@@ -31,7 +31,7 @@ _DEFAULT_WORDING = "{what} found no room"
 
 
 def seen_by(caller: Caller, answer: A) -> A:
-    return answer if caller.is_operator else cast(A, _redacted(answer))
+    return answer if caller.is_operator else cast(A, _redacted(answer, caller))
 
 
 def public_problem(error: Exception) -> ProblemDetails:
@@ -44,8 +44,10 @@ def public_problem(error: Exception) -> ProblemDetails:
     return known.problem.model_copy(update={"detail": detail})
 
 
-def _redacted(value: Any) -> Any:
+def _redacted(value: Any, caller: Caller) -> Any:
     match value:
+        case Actor():
+            return value if value.tenant == caller.tenant else Actor(role=value.role)
         case Reason():
             return value if value.reason in _SAFE_AS_THEY_ARE else _plain_reason(value)
         case BatchSummary():
@@ -53,9 +55,10 @@ def _redacted(value: Any) -> Any:
             trivial = {"upper_bound": value.requested_vnfs, "proven_optimal": is_whole}
             return value.model_copy(update=trivial)
         case Answer():
-            return value.model_copy(update={name: _redacted(field) for name, field in value})
+            fields = {name: _redacted(field, caller) for name, field in value}
+            return value.model_copy(update=fields)
         case list():
-            return [_redacted(item) for item in value]
+            return [_redacted(item, caller) for item in value]
         case _:
             return value
 

@@ -4,13 +4,15 @@ import asyncio
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from math import inf
 
 from app.model.options import Effort
-from app.service.background.failures import logging_failure
+from app.service.background.failures import Backoff, logging_failure
+from app.service.background.retention import prune
 from app.service.context import Context
-from app.service.orders.fulfilment import fulfil_abandoned
+from app.service.orders.fulfilment import abandoned_orders, fulfil
 from app.service.repair.heal import heal
-from app.service.slices.release import expire_due
+from app.service.slices.release import due_slices, expire, substrates_with_due_slices
 from app.service.transactions.idempotency import forget_old_keys
 from app.service.webhooks.dispatch import dispatch_for_ever
 from app.store import slices, substrates
@@ -24,19 +26,33 @@ _THREADS = 64  # more than all jobs take together, with some for webhooks
 async def run_housekeeping(context: Context) -> None:
     """Runs until it is cancelled."""
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS, "housekeeping"))
-    seconds = context.settings.housekeeping_seconds
+    seconds, backoff = context.settings.housekeeping_seconds, Backoff()
+    retention_seconds = (context.settings.retention_days or inf) * 86_400
+    pruning_seconds = max(seconds, min(_CLEAN_UP_SECONDS, retention_seconds / 10))
     healed: dict[str, Revision] = {}
 
+    def expire_on(substrate: str) -> None:
+        due = due_slices(context, substrate)
+        backoff.run_each("Expiring the slice", due, partial(expire, context, substrate))
+
+    def finish(order_id: str) -> None:
+        backoff.run_each("Finishing the order", [order_id], partial(fulfil, context))
+
     await asyncio.gather(
-        _repeat("Expiry", partial(expire_due, context), seconds),
+        _repeat_for_each(
+            "Expiry", partial(substrates_with_due_slices, context), expire_on, seconds
+        ),
         _repeat_for_each(
             "Healing", partial(_to_heal, context, healed), partial(_heal, context, healed), seconds
         ),
-        _repeat("Finishing orders", partial(fulfil_abandoned, context), seconds * 4),
+        _repeat_for_each(
+            "Finishing orders", partial(abandoned_orders, context), finish, seconds * 4
+        ),
         _repeat(
             "Ending stalled transactions", context.database.end_stalled_transactions, seconds * 2
         ),
         _repeat("Cleaning up", partial(_clean_up, context), _CLEAN_UP_SECONDS),
+        _repeat("Pruning", partial(prune, context), pruning_seconds),
         dispatch_for_ever(context),
     )
 

@@ -13,6 +13,7 @@ from app.service.substrates.residual import totals
 from app.service.transactions.substrate_cache import NoSuchSubstrate
 from app.store import slices, substrates
 from app.store.deadline import within
+from app.store.write_check import require_writable
 
 _READ_SECONDS = 2
 
@@ -20,6 +21,7 @@ _READ_SECONDS = 2
 def require_ready(context: Context) -> None:
     with within(_READ_SECONDS), context.database.reading_without_snapshot() as connection:
         substrates.summaries(connection, None, 1)
+    require_writable(context.database)
     if is_warming():
         raise Unavailable("The solvers are warming up.")
 

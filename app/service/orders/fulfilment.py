@@ -48,11 +48,10 @@ def fulfil(context: Context, order_id: str) -> ServiceOrder:
             _do_next_item(context, stored)
 
 
-def fulfil_abandoned(context: Context) -> None:
-    with context.database.reading() as connection:
-        abandoned = orders.unfinished_since(connection, now() - _ABANDONED_AFTER)
-    for order_id in abandoned:
-        fulfil(context, order_id)
+def abandoned_orders(context: Context) -> list[str]:
+    """The ids of those that a crash or an outage left unfinished."""
+    with context.database.reading_without_snapshot() as connection:
+        return orders.unfinished_since(connection, now() - _ABANDONED_AFTER)
 
 
 def _do_next_item(context: Context, stored: StoredOrder) -> None:

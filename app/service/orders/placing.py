@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from app.embedding.cancel import Cancellation, cancellable
 from app.model.access import Caller
 from app.model.base import new_id, now
 from app.model.errors import InvalidInput, NotFound
@@ -31,7 +32,9 @@ def place(
                 on_commit(connection, order)
         return order
 
-    return fulfil(context, once(context, keyed, ServiceOrder, store).id)
+    order = once(context, keyed, ServiceOrder, store)
+    with cancellable(Cancellation()):  # once stored, it is carried out also if its client leaves
+        return fulfil(context, order.id)
 
 
 def get_order(context: Context, caller: Caller, order_id: str) -> ServiceOrder:
@@ -46,7 +49,7 @@ def list_orders(
     context: Context, caller: Caller, wanted: OrderFilter
 ) -> tuple[list[ServiceOrder], int]:
     with context.database.reading() as connection:
-        return orders.search(connection, caller.tenant, wanted)
+        return orders.search(connection, caller.tenant, wanted, context.page_limit(wanted.limit))
 
 
 def _acknowledged(body: ServiceOrderCreate) -> ServiceOrder:

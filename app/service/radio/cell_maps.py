@@ -10,6 +10,7 @@ from app.cells.cell_map import CellMap
 from app.model.substrate import Node
 from app.service.transactions.substrate_cache import State
 from app.store import substrates
+from app.store.deadline import holding
 
 
 class _Nodes(BaseModel):
@@ -29,7 +30,7 @@ _slots: WeakKeyDictionary[object, _Slot] = WeakKeyDictionary()
 def cell_map_of(connection: Connection, state: State) -> CellMap:
     """The connection must see the topology of `state`."""
     slot = _slots.setdefault(state.residual.network, _Slot())
-    with slot.loading:
+    with holding(slot.loading, "The map of cells"):
         if slot.cell_map is None:
             document = substrates.topology_json(connection, state.revision)
             slot.cell_map = CellMap(_Nodes.model_validate_json(document).nodes)

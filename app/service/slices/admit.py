@@ -173,7 +173,7 @@ def booking_swap(
 def _solve(
     context: Context, state: State, inputs: BatchInput, options: Options
 ) -> tuple[list[Ordered], Outcome]:
-    options = intake.within_time_quota(options, inputs.caller, inputs.account)
+    options = intake.allowed_options(options, inputs.caller, inputs.account)
     intake.require_compiled(options.algorithm)
     if not inputs.batch:
         return [], Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 from sqlalchemy import Connection
 
@@ -23,7 +22,7 @@ from app.model.errors import (
     QuotaExceeded,
     Unavailable,
 )
-from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort
+from app.model.options import DEFAULT_TIME_LIMIT_MS, Options
 from app.model.plan import Reason, Refusal
 from app.model.radio import BLOCKS
 from app.model.rendering import Renderer, render
@@ -40,8 +39,6 @@ from app.service.transactions.substrate_cache import State
 from app.settings import Settings
 from app.store import tenants
 from app.store.tenants import Account
-
-E = TypeVar("E", bound=Effort)
 
 
 @dataclass(frozen=True)
@@ -86,13 +83,18 @@ def take_in_batch(
     connection: Connection, settings: Settings, submissions: Sequence[Submission], *, on: Target
 ) -> list[Ordered]:
     """Those that can be refused without solving have their `refusal`."""
-    batch, vnfs = [], 0
+    batch, vnfs, links = [], 0, 0
     for position, submission in enumerate(submissions):
         batch.append(_ordered(connection, settings, submission, ("slices", position), on))
         vnfs += len(batch[-1].request.vnfs)
-        if vnfs > settings.max_vnfs_per_batch:
-            detail = f"have more than {settings.max_vnfs_per_batch:,} VNFs, the limit for a batch"
-            raise InvalidInput.at("/slices", detail)
+        links += len(batch[-1].request.links)
+        for count, most, what in (
+            (vnfs, settings.max_vnfs_per_batch, "VNFs"),
+            (links, settings.max_virtual_links_per_batch, "virtual links"),
+        ):
+            if count > most:
+                detail = f"have more than {most:,} {what}, the limit for a batch"
+                raise InvalidInput.at("/slices", detail)
     return _with_spare_sds(connection, on, batch)
 
 
@@ -127,9 +129,13 @@ def _template(connection: Connection, request: TemplateRequest, at: Place) -> St
 
 
 def _within_limits(ordered: Ordered, settings: Settings, at: Place) -> Ordered:
-    if (count := len(ordered.request.vnfs)) > settings.max_vnfs_per_slice:
-        detail = f"has {count:,} VNFs; the limit for a slice is {settings.max_vnfs_per_slice:,}"
-        raise InvalidInput.at(pointer((*at, "vnfs")), detail)
+    for field, most, what in (
+        ("vnfs", settings.max_vnfs_per_slice, "VNFs"),
+        ("links", settings.max_virtual_links_per_slice, "virtual links"),
+    ):
+        if (count := len(getattr(ordered.request, field))) > most:
+            detail = f"has {count:,} {what}; the limit for a slice is {most:,}"
+            raise InvalidInput.at(pointer((*at, field)), detail)
     if ordered.request.expires_at and ordered.request.expires_at <= now():
         raise InvalidInput.at(pointer((*at, "expires_at")), "lies in the past")
     return ordered
@@ -195,14 +201,18 @@ def require_quota(
         raise QuotaExceeded(refusal)
 
 
-def within_time_quota(effort: E, caller: Caller, account: Account | None) -> E:
-    """Lower the default time limit to the tenant's longest, and refuse one set above it."""
-    longest = account.quota.max_time_limit_ms if account and account.quota else None
-    if caller.is_operator or longest is None or effort.time_limit_ms <= longest:
-        return effort
-    if effort.time_limit_ms != DEFAULT_TIME_LIMIT_MS:
+def allowed_options(options: Options, caller: Caller, account: Account | None) -> Options:
+    """Refuse what the tenant's quota forbids, and lower the default time limit to its longest."""
+    if caller.is_operator or account is None or account.quota is None:
+        return options
+    if account.quota.forbid_partial and options.admission == "partial":
+        raise InvalidInput.in_parameter("admission", "the quota allows only `whole`")
+    longest = account.quota.max_time_limit_ms
+    if longest is None or options.time_limit_ms <= longest:
+        return options
+    if options.time_limit_ms != DEFAULT_TIME_LIMIT_MS:
         raise InvalidInput.in_parameter("time_limit_ms", f"the quota allows at most {longest}")
-    return effort.model_copy(update={"time_limit_ms": longest})
+    return options.model_copy(update={"time_limit_ms": longest})
 
 
 def require_compiled(algorithm: str) -> None:

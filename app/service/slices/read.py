@@ -6,7 +6,7 @@ from app.formats.plans import ExportedSlice, export_plan
 from app.model.access import Caller
 from app.model.errors import AlreadyReleased, NotFound
 from app.model.interchange import ExportedFile, ExportOptions
-from app.model.paging import Page, Paging, page_of
+from app.model.paging import Page, Paging
 from app.model.queries import SliceFilter
 from app.model.slices import PlanVersion, Slice
 from app.model.substrate import Node
@@ -41,8 +41,8 @@ def list_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Page[S
             return Page(items=[], next=None)
         wanted = wanted.model_copy(update={"tenant": caller.tenant})
     with context.database.reading() as connection:
-        found = slices.search(connection, wanted, wanted.limit + 1)
-    return page_of(seen_by(caller, found), wanted.limit, lambda each: each.id)
+        found = slices.search(connection, wanted, context.page_limit(wanted.limit))
+    return seen_by(caller, found.page(lambda each: each.id))
 
 
 def list_plans(
@@ -50,8 +50,9 @@ def list_plans(
 ) -> Page[PlanVersion]:
     with context.database.reading() as connection:
         find_slice(connection, caller, slice_id)
-        found = slices.history(connection, slice_id, paging.numeric_cursor(), paging.limit + 1)
-    return page_of(seen_by(caller, found), paging.limit, lambda each: each.version)
+        limit = context.page_limit(paging.limit)
+        found = slices.history(connection, slice_id, paging.numeric_cursor(), limit)
+    return seen_by(caller, found.page(lambda each: each.version))
 
 
 def export_slice(

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from app.model.access import OPERATOR, Caller
+from app.model.access import OPERATOR, SERVICE, Caller
 from app.model.base import now
 from app.model.events import EventType
 from app.model.options import Effort, Options
@@ -18,8 +18,7 @@ from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
 from app.store import slices
-
-_EXPIRIES_AT_ONCE = 200
+from app.store.actors import acting_as
 
 
 def release(
@@ -37,33 +36,39 @@ def release(
 
     found = get_slice(context, caller, slice_id)
     if found.state != "released":
-        _release(context, found, "slice.released", is_wanted, on_commit)
-        heal_promptly(context, found.substrate)
+        _release(context, found.substrate, slice_id, "slice.released", is_wanted, on_commit)
+        with acting_as(SERVICE):
+            heal_promptly(context, found.substrate)
 
 
-def expire_due(context: Context) -> None:
+def substrates_with_due_slices(context: Context) -> set[str]:
+    with context.database.reading_without_snapshot() as connection:
+        return slices.substrates_with_due(connection, now())
+
+
+def due_slices(context: Context, substrate: str) -> list[str]:
+    with context.database.reading_without_snapshot() as connection:
+        return slices.due_on(connection, substrate, now())
+
+
+def expire(context: Context, substrate: str, slice_id: str) -> None:
     def is_still_due(current: Slice) -> bool:
         # A resize may have put it off since.
         return current.request.expires_at is not None and current.request.expires_at <= now()
 
-    while True:
-        with context.database.reading() as connection:
-            due = slices.due(connection, now(), _EXPIRIES_AT_ONCE)
-        for found in due:
-            _release(context, found, "slice.expired", is_still_due)
-        if len(due) < _EXPIRIES_AT_ONCE:
-            return
+    _release(context, substrate, slice_id, "slice.expired", is_still_due)
 
 
 def _release(
     context: Context,
-    found: Slice,
+    substrate: str,
+    slice_id: str,
     event: EventType,
     should_release: Callable[[Slice], bool],
     on_commit: OnCommit[Slice] | None = None,
 ) -> None:
     def read(connection: Connection, _: State) -> Slice:
-        return find_slice(connection, OPERATOR, found.id)
+        return find_slice(connection, OPERATOR, slice_id)
 
     def decide(_state: State, current: Slice, _options: Options) -> Change[Slice]:
         if current.state == "released" or not should_release(current):
@@ -73,7 +78,7 @@ def _release(
 
     # A substrate can be deleted only once all its slices are released.
     with suppress(_NothingToRelease, NoSuchSubstrate):
-        operation = Operation(found.substrate, read, decide, rounds_without_lock=0)
+        operation = Operation(substrate, read, decide, rounds_without_lock=0)
         run_operation(context, operation, Effort(), on_commit=on_commit)
 
 

@@ -10,7 +10,7 @@ from app.cells.solving import solve_orders
 from app.embedding import reembed
 from app.embedding.outcome import Outcome
 from app.embedding.residual import Residual
-from app.model.access import Caller
+from app.model.access import SERVICE, Caller
 from app.model.changes import Resized
 from app.model.errors import DoesNotFit
 from app.model.options import Options
@@ -30,6 +30,7 @@ from app.service.transactions.change import Change, OnCommit, Swap
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import State
+from app.store.actors import acting_as
 from app.store.tenants import Account
 
 
@@ -57,7 +58,7 @@ def resize(
         return _Facts(before, account, ordered)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:
-        options = intake.within_time_quota(options, caller, facts.account)
+        options = intake.allowed_options(options, caller, facts.account)
         after = _resized(caller, state, facts, options)
         swaps = (
             [] if after is facts.before else [Swap(facts.before, after, "resize", "slice.resized")]
@@ -71,7 +72,8 @@ def resize(
     operation = Operation(substrate, read, decide)
     answer = run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
     if not query.dry_run:
-        heal_promptly(context, substrate)
+        with acting_as(SERVICE):
+            heal_promptly(context, substrate)
     return answer
 
 

@@ -7,7 +7,7 @@ from app.cells.neighbours import Room
 from app.cells.ordering import order_on
 from app.model.base import did_you_mean
 from app.model.errors import DoesNotFit, NotFound
-from app.model.paging import Page, Paging, page_of
+from app.model.paging import Page, Paging
 from app.model.rendering import Renderer, render
 from app.model.sizing import Rendering
 from app.model.template import StoredTemplate, Template, TemplateArguments
@@ -25,7 +25,7 @@ def find_template(connection: Connection, name: str, version: int | None = None)
         raise NotFound(
             f"Template '{name}' has no version {version}; its newest is {newest.version}"
         )
-    known = [each.name for each in templates.newest(connection, None, 100)]
+    known = templates.names(connection)
     raise NotFound(f"No template is named '{name}'{did_you_mean(name, known)}")
 
 
@@ -36,15 +36,16 @@ def get_template(context: Context, name: str, version: int | None = None) -> Sto
 
 def list_templates(context: Context, paging: Paging) -> Page[StoredTemplate]:
     with context.database.reading() as connection:
-        found = templates.newest(connection, paging.cursor, paging.limit + 1)
-    return page_of(found, paging.limit, lambda each: each.name)
+        found = templates.newest(connection, paging.cursor, context.page_limit(paging.limit))
+    return found.page(lambda each: each.name)
 
 
 def list_versions(context: Context, name: str, paging: Paging) -> Page[StoredTemplate]:
     with context.database.reading() as connection:
         find_template(connection, name)
-        found = templates.versions(connection, name, paging.numeric_cursor(), paging.limit + 1)
-    return page_of(found, paging.limit, lambda each: each.version)
+        limit = context.page_limit(paging.limit)
+        found = templates.versions(connection, name, paging.numeric_cursor(), limit)
+    return found.page(lambda each: each.version)
 
 
 def render_template(

@@ -9,10 +9,12 @@ from sqlalchemy import Connection
 from app.embedding import cancel
 from app.embedding.residual import Residual
 from app.embedding.verify import verify
+from app.model.access import Actor
 from app.model.events import EventType
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Usage
+from app.store.actors import current_actor
 from app.store.substrates import Revision
 
 A = TypeVar("A")
@@ -37,6 +39,8 @@ class Change(Generic[A]):
     swaps: Sequence[Swap] = ()
     states: Mapping[Element, ElementState] = field(default_factory=dict)
     topology: NewTopology | None = None
+    # By slice id, where several requests share a commit. Otherwise the actor is the current one.
+    actors: Mapping[str, Actor] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:
@@ -80,6 +84,7 @@ class Proposal:
     on_commit: OnCommit[Any] | None
     must_commit_alone: bool = False
     # Kept here, since another request's thread may be the one that commits it.
+    actor: Actor = field(default_factory=current_actor.get)
     cancellation: cancel.Cancellation = field(default_factory=cancel.current)
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from app.embedding.residual import Residual
+from app.model.access import Actor
 from app.model.charge import Charge, excesses
 from app.service.radio.clashes import require_no_clash
 from app.service.radio.committing import with_sds, write_radio
@@ -35,7 +36,8 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
     require_no_clash(connection, revision.name, change)
     shares, radio_events = write_radio(connection, state, change)
     usage = change.usage_taken()
-    new_events = [_slice_event(swap) for swap in change.swaps] + radio_events
+    new_events = [_slice_event(s, change.actors.get(s.after.id)) for s in change.swaps]
+    new_events += radio_events
     if change.topology:
         revision = substrates.replace_topology(connection, revision, change.topology.document)
         ledger.clear(connection, revision)
@@ -48,8 +50,8 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
     if change.states:
         ledger.set_states(connection, revision, change.states)
         new_events.insert(0, _states_event(revision, change))
-    booked = slices.rows_of_new([swap.after for swap in change.swaps if swap.before is None])
-    new_rows = (*booked, shares, events.rows_of(new_events))
+    booked = [swap.after for swap in change.swaps if swap.before is None]
+    new_rows = (*slices.rows_of_new(booked, change.actors), shares, events.rows_of(new_events))
     ledger.book(connection, revision, usage, residual.capacity, *new_rows)
     _charge_tenants(connection, change.swaps)
     return State(revision, residual)
@@ -79,12 +81,12 @@ def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
         tenants.save(connection, account._replace(used=account.used + more))
 
 
-def _slice_event(swap: Swap) -> NewEvent:
+def _slice_event(swap: Swap, actor: Actor | None) -> NewEvent:
     # The tenant reads this, so it must not reveal residual capacity.
     after = swap.after
     data = after.model_dump(include={"id", "name", "state", "version", "missing"})
     data |= {"cause": swap.cause, "placements": after.plan.placements}
-    return NewEvent(swap.event, after.id, data, after.substrate, after.tenant)
+    return NewEvent(swap.event, after.id, data, after.substrate, after.tenant, actor)
 
 
 def _states_event(revision: Revision, change: Change[Any]) -> NewEvent:

@@ -7,12 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 from app.embedding.residual import Residual
+from app.model.access import SERVICE
 from app.model.errors import InvalidPlan, Unavailable
 from app.service.context import Context
 from app.service.transactions import commit
 from app.service.transactions.change import Change, Proposal
 from app.service.transactions.commit import Cancelled, Conflict
 from app.service.transactions.substrate_cache import State
+from app.store.actors import acting_as
 from app.store.lock_queue import Entry, LockQueue
 from app.store.outages import LockTimeout
 
@@ -37,10 +39,13 @@ def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal])
                         residual = _reapplied(entry.item, State(state.revision, residual))
                         joined.append(entry)
             proposals = [first, *(entry.item for entry in joined)]
-            state = commit.write(connection, state, _joint_change(proposals), residual)
+            has_one_actor = all(each.actor == first.actor for each in proposals)
+            with acting_as(first.actor if has_one_actor else SERVICE):  # for events about them all
+                state = commit.write(connection, state, _joint_change(proposals), residual)
             for proposal in proposals:
                 if proposal.on_commit:
-                    proposal.on_commit(connection, proposal.change.answer)
+                    with acting_as(proposal.actor):
+                        proposal.on_commit(connection, proposal.change.answer)
             has_timed_out = any(entry.is_done for entry in joined)
             if has_timed_out or any(each.cancellation.is_cancelled for each in proposals):
                 raise Cancelled
@@ -72,4 +77,6 @@ def _reapplied(proposal: Proposal, state: State) -> Residual:
 def _joint_change(proposals: list[Proposal]) -> Change[Any]:
     if len(proposals) == 1:
         return proposals[0].change
-    return Change(None, [swap for proposal in proposals for swap in proposal.change.swaps])
+    swaps = [swap for proposal in proposals for swap in proposal.change.swaps]
+    actors = {swap.after.id: each.actor for each in proposals for swap in each.change.swaps}
+    return Change(None, swaps, actors=actors)

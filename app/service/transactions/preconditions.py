@@ -12,17 +12,19 @@ class Preconditions:
 
     def check(self, etag: str | None) -> None:
         """`etag` is None for what does not exist."""
-        if self.if_match is not None and not _matches(self.if_match, etag):
+        if self.if_match is not None and not matches(self.if_match, etag):
             now = f"its ETag is now {etag}" if etag else "it does not exist"
             raise PreconditionFailed(f"If-Match does not hold: {now}. Read it again.")
-        if self.if_none_match is not None and _matches(self.if_none_match, etag):
+        if self.if_none_match is not None and matches(self.if_none_match, etag, weakly=True):
             raise PreconditionFailed("If-None-Match does not hold: it exists already.")
 
 
 UNCONDITIONAL = Preconditions()
 
 
-def _matches(header: str, etag: str | None) -> bool:
+def matches(header: str, etag: str | None, *, weakly: bool = False) -> bool:
+    """A proxy that compresses marks a tag as weak, with `W/`."""
+    tags = [tag.strip().removeprefix("W/" if weakly else "") for tag in header.split(",")]
     # Shells strip quotes, so a bare tag counts too.
-    listed = {tag.strip().strip('"') for tag in header.split(",")}
+    listed = {tag.strip('"') for tag in tags if tag}
     return etag is not None and bool(listed & {"*", etag.strip('"')})

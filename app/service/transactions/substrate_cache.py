@@ -10,11 +10,11 @@ from sqlalchemy import Connection
 
 from app.embedding.network import Network
 from app.embedding.residual import Residual
-from app.model.errors import NotFound, Unavailable
+from app.model.errors import NotFound
 from app.model.substrate import Substrate
 from app.store import ledger, substrates
 from app.store.database import Database
-from app.store.deadline import Deadline
+from app.store.deadline import holding
 from app.store.substrates import Revision
 
 
@@ -48,7 +48,7 @@ class SubstrateCache:
         known = self._states.get(name)
         with database.reading() as connection:
             revision = find_revision(connection, name)
-            yield connection, self._caught_up(connection, revision, known, database.deadline())
+            yield connection, self._caught_up(connection, revision, known)
 
     @contextmanager
     def locked(self, database: Database, name: str) -> Iterator[tuple[Connection, State]]:
@@ -56,7 +56,7 @@ class SubstrateCache:
         with database.writing(name) as connection:
             revision = find_revision(connection, name, lock=True)
             known = self._states.get(name)
-            yield connection, self._caught_up(connection, revision, known, database.deadline())
+            yield connection, self._caught_up(connection, revision, known)
 
     def current(self, database: Database, name: str) -> State:
         with self.snapshot(database, name) as (_, state):
@@ -77,9 +77,7 @@ class SubstrateCache:
         for name in self._states.copy().keys() - names:
             self.forget(name)
 
-    def _caught_up(
-        self, connection: Connection, revision: Revision, known: State | None, deadline: Deadline
-    ) -> State:
+    def _caught_up(self, connection: Connection, revision: Revision, known: State | None) -> State:
         if known and known.revision == revision:
             return known
         if (
@@ -91,7 +89,7 @@ class SubstrateCache:
                 connection, revision, known.residual, known.revision.generation
             )
         # One thread reads a topology, and those that wanted it at the same time reuse its work.
-        with _held(self._loading[revision.id], deadline):
+        with holding(self._loading[revision.id], "The substrate"):
             loaded = self._states.get(revision.name)
             if loaded and revision.has_topology_of(loaded.revision):
                 network = loaded.residual.network
@@ -110,13 +108,3 @@ class SubstrateCache:
         state = State(revision, residual.with_used(used).with_states(states))
         self.remember(state)
         return state
-
-
-@contextmanager
-def _held(loading: threading.Lock, deadline: Deadline) -> Iterator[None]:
-    if not deadline.wait(loading.acquire):
-        raise Unavailable("The substrate is still being loaded; try again shortly.")
-    try:
-        yield
-    finally:
-        loading.release()

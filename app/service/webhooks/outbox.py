@@ -50,7 +50,8 @@ class Outbox:
             receiver = webhooks.lease(connection, webhook_id, self._holder, self._lease)
             if receiver is None:
                 return []
-            if new_events := events.after(connection, receiver.queued_through, _QUEUED_AT_ONCE):
+            limit = self._context.page_limit(_QUEUED_AT_ONCE)
+            if new_events := events.after(connection, receiver.queued_through, limit).items:
                 wanted = [e for e in new_events if not receiver.types or e.type in receiver.types]
                 deliveries.enqueue(connection, webhook_id, wanted)
                 webhooks.set_queued_through(connection, webhook_id, new_events[-1].id)

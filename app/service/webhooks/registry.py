@@ -8,6 +8,7 @@ from app.model.errors import InvalidInput, NotFound
 from app.model.events import Delivery, DeliveryFilter, NewWebhook, Replay, Webhook, WebhookRequest
 from app.model.paging import Page, Paging, page_of
 from app.service.context import Context
+from app.service.webhooks.events import resume_after
 from app.settings import Settings
 from app.store import deliveries, events, webhooks
 from app.store.events import NewEvent
@@ -69,7 +70,7 @@ def replay(context: Context, webhook_id: str, body: Replay) -> Webhook:
         _find(connection, webhook_id, lock=True)
         deliveries.retry_all(connection, webhook_id)
         if body.after is not None:
-            webhooks.rewind(connection, webhook_id, body.after)
+            webhooks.rewind(connection, webhook_id, resume_after(connection, body.after))
         events.record(connection, NewEvent("webhook.replayed", webhook_id, body.model_dump()))
         return _find(connection, webhook_id)
 
