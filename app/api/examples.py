@@ -18,6 +18,10 @@ SUBSTRATE: Json = {
         {"source": "edge-2", "target": "core-1", "bandwidth": 100000, "latency_ms": 0.2},
     ],
 }
+PATCH: Json = {
+    "nodes": [{"id": "edge-3", "capacity": {"cpu": 32}, "labels": {"tier": "edge"}}],
+    "links": [{"source": "edge-3", "target": "edge-2", "bandwidth": 10000, "latency_ms": 0.1}],
+}
 SLICE: Json = {
     "name": "stadium",
     "vnfs": [

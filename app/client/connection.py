@@ -14,9 +14,10 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from app import __version__
 from app.client import retries
 from app.client.errors import Invalid, ServerError
+from app.client.progress import ON_PROGRESS, OnProgress
 from app.client.retries import Effect
 from app.model.compatibility import read_leniently, to_plain
-from app.model.interchange import ExportedFile
+from app.model.interchange import JSON_LINES, ExportedFile
 from app.model.options import DEFAULT_TIME_LIMIT_MS, LONGEST_TIME_LIMIT_MS
 from app.model.paging import Page
 from app.model.validation import encodable, pointer
@@ -71,6 +72,7 @@ class Connection:
         if_match: str | None = None,
         if_none_match: str | None = None,
         idempotency_key: str | None = None,
+        on_progress: OnProgress | None = None,
     ) -> httpx.Response:
         """A POST is taken to add something, unless `effect` says otherwise."""
         query = {name: value for name, value in (query or {}).items() if value is not None}
@@ -95,6 +97,9 @@ class Connection:
             )
         except (httpx.InvalidURL, UnicodeError) as error:
             raise Invalid.in_parameter("URL", encodable(str(error))) from None
+        if on_progress:
+            request.headers["Accept"] = f"application/json, {JSON_LINES}"
+            request.extensions[ON_PROGRESS] = on_progress
         return retries.send(self._http, request, effect, self._most_retries)
 
     def get(self, answer: type[T], path: str, query: Plain | None = None) -> T:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 from app.model.events import DeliveryState
-from app.model.interchange import BandwidthUnit, LatencyUnit
+from app.model.interchange import BandwidthUnit, LatencyUnit, LengthUnit
 from app.model.options import Admission, Algorithm
 from app.model.orders import StandardState
 from app.model.slices import SliceState
@@ -29,13 +29,18 @@ class Replacing(Rearranging, total=False):
     recover: bool
 
 
-class Importing(Replacing, total=False):
+class Patching(Replacing, total=False):
+    latency_us_per_km: float
+
+
+class Importing(Patching, total=False):
+    merge: bool
     default_capacity: str | None
     default_bandwidth: float | None
     default_latency_ms: float | None
-    latency_us_per_km: float
     id_attribute: str | None
     capacity_attributes: str | None
+    capacity_units: str | None
     lat_attribute: str | None
     lon_attribute: str | None
     source_attribute: str | None
@@ -44,6 +49,12 @@ class Importing(Replacing, total=False):
     bandwidth_unit: BandwidthUnit | None
     latency_attribute: str | None
     latency_unit: LatencyUnit | None
+    length_attribute: str | None
+    length_unit: LengthUnit | None
+    other_attributes: str | None
+    ignore_attributes: str | None
+    directed: bool | None
+    sheets: str | None
     network: str | None
     decimal: Literal["point", "comma"] | None
     encoding: str | None
@@ -75,6 +86,8 @@ class Converting(TypedDict, total=False):
     name: str | None
     nsd: str | None
     flavour: str | None
+    level: str | None
+    scope_labels: str
     default_bandwidth: float
     max_hops: int | Literal["any"] | None
     cpu_resource: str
@@ -94,6 +107,7 @@ class Exporting(TypedDict, total=False):
     upstream_repo: str | None
     upstream_package: Sequence[str]
     upstream_revision: int
+    upstream_workspace: str | None
     repo_label: str
 
 

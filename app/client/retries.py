@@ -21,6 +21,7 @@ from app.client.errors import (
     Unreachable,
     error_of,
 )
+from app.client.progress import exchange
 
 logger = logging.getLogger(__name__)
 
@@ -74,7 +75,7 @@ def send(
 
 def _attempt(http: httpx.Client, request: httpx.Request) -> httpx.Response | _Failure:
     try:
-        response = http.send(request)
+        response = exchange(http, request)
     except httpx.RequestError as cause:
         why = str(cause).rstrip(".") or type(cause).__name__
         error = Unreachable.saying(f"No answer from {http.base_url}: {why}.")

@@ -6,10 +6,18 @@ from typing import Unpack
 
 from app.client import options
 from app.client.connection import Plain, Routes, read, segment
+from app.client.progress import OnProgress
 from app.client.retries import Effect
-from app.model.changes import DefragmentationResult, ImportResult, StatesResult, TopologyResult
+from app.model.changes import (
+    DefragmentationResult,
+    ImportResult,
+    PatchResult,
+    StatesResult,
+    TopologyResult,
+)
 from app.model.interchange import ExportedFile, TopologyFormat
 from app.model.paging import Page
+from app.model.patch import TopologyPatch
 from app.model.policies import CellPolicies, PolicyFormat
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.submission import Submission
@@ -41,6 +49,21 @@ class Substrates(Routes):
         )
         return read(TopologyResult, response)
 
+    def patch(
+        self,
+        name: str,
+        patch: TopologyPatch | Plain,
+        *,
+        if_match: str | None = None,
+        **query: Unpack[options.Patching],
+    ) -> PatchResult:
+        """Add, replace and remove nodes and links by id."""
+        # Not sent again if its answer is lost: what it removed would be unknown the second time.
+        response = self._connection.send(
+            "PATCH", substrate_path(name), patch, query, if_match=if_match
+        )
+        return read(PatchResult, response)
+
     def import_file(
         self,
         name: str,
@@ -48,6 +71,7 @@ class Substrates(Routes):
         *,
         if_match: str | None = None,
         if_none_match: str | None = None,
+        on_progress: OnProgress = lambda _: None,
         **query: Unpack[options.Importing],
     ) -> ImportResult:
         """Like `put`, from another tool's file. `app.formats.topology.join_files` joins several."""
@@ -59,6 +83,7 @@ class Substrates(Routes):
             effect=Effect.SETTING,
             if_match=if_match,
             if_none_match=if_none_match,
+            on_progress=on_progress,
         )
         return read(ImportResult, response)
 

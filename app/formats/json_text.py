@@ -17,6 +17,7 @@ _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 # Outside strings, only NaN and Infinity have an N or an I.
 _ALL_BUT_OUTLINE = bytes(set(range(256)) - set(b'"[]{}NI'))
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
+_STRING_OR_NAN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|NaN')
 _CLOSERS = {"[": "]", "{": "}"}
 _HINTS = {
     "/": "JSON has no comments",
@@ -44,6 +45,13 @@ def parse_json(text: str, max_depth: int = DEFAULT_MAX_DEPTH) -> Any:
     if not _surely_clean(text, value, max_depth):
         _refuse_first_fault(text, max_depth)
     return value
+
+
+def quote_nans(text: str) -> str:
+    """Make text of each bare NaN, which is how Python writes a missing figure."""
+    if "NaN" not in text:
+        return text
+    return _STRING_OR_NAN.sub(lambda found: '"NaN"' if found[0] == "NaN" else found[0], text)
 
 
 def _surely_clean(text: str, value: Any, max_depth: int) -> bool:

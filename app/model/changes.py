@@ -4,8 +4,9 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from app.model.base import Answer, Document, Id, LinkId, Whole, is_none
-from app.model.interchange import ImportReport
+from app.model.base import Answer, Document, Id, LinkId, Whole, is_empty, is_none
+from app.model.interchange import ImportReport, Report
+from app.model.patch import Difference, ElementInState
 from app.model.plan import Plan
 from app.model.quantity import Figure
 from app.model.slices import Preview, Slice, SliceState
@@ -104,7 +105,20 @@ class TopologyResult(Rearrangement):
     etag: str
     node_count: int
     link_count: int
+    lost_states: list[ElementInState] = Field(
+        default_factory=list,
+        exclude_if=is_empty,
+        description="Nodes and links that were down or draining, and are gone with their state.",
+    )
+
+
+class PatchResult(TopologyResult):
+    report: Report
+    difference: Difference
 
 
 class ImportResult(TopologyResult):
     report: ImportReport
+    difference: Difference | None = Field(
+        default=None, exclude_if=is_none, description="From the topology that it replaces."
+    )

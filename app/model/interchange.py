@@ -8,17 +8,36 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
-from app.model.base import Answer, Document, Id, Resource, Text
+from app.model.base import Answer, Document, Id, Resource, Text, did_you_mean, is_empty, is_none
 from app.model.quantity import LARGEST_LATENCY_MS, LARGEST_QUANTITY, Quantity
+from app.model.radio import Direction, Radio
 from app.model.request import MOST_HOPS, SliceRequest
-from app.model.substrate import Substrate
+from app.model.substrate import ElementState, Substrate
+from app.model.usage import Element, Kind
 from app.model.validation import in_words
 
-SourceFormat = Literal["graphml", "gml", "node-link", "rfc8345", "csv", "ranslice"]
+SourceFormat = Literal[
+    "graphml", "gml", "node-link", "rfc8345", "csv", "ranslice", "xlsx", "xls", "ods", "geojson"
+]
 TopologyFormat = Literal["graphml", "node-link"]
 PlanFormat = Literal["osm", "osm-config", "kubernetes", "nephio"]
-BandwidthUnit = Literal["bps", "kbps", "mbps", "gbps", "tbps"]
+BandwidthUnit = Literal["bps", "kbps", "mbps", "gbps", "tbps", "B/s", "kB/s", "MB/s", "GB/s"]
 LatencyUnit = Literal["ns", "us", "ms", "s"]
+LengthUnit = Literal["m", "km", "ft", "mi"]
+
+JSON_LINES = "application/x-ndjson"
+US_PER_KM = 4.9  # of light in fibre
+# What `other_attributes` can choose a column for.
+OTHER_FIELDS = (
+    "link_id",
+    "link_status",
+    "node_status",
+    "direction",
+    "risks",
+    "transit",
+    *(f"radio.{name}" for name in Radio.model_fields if not name.endswith("link")),
+    *(f"radio.{side}.{name}" for side in ("downlink", "uplink") for name in Direction.model_fields),
+)
 
 HOSTNAME_LABEL = "kubernetes.io/hostname"
 SITE_LABEL = "site"
@@ -61,9 +80,19 @@ def _bandwidth(mbps: float) -> float:
     return _checked({"the bandwidth": mbps})["the bandwidth"]
 
 
-class ImportOptions(Document):
-    """How to read a topology file. Attribute names match in any case, and include CSV columns."""
+class FibreSpeed(Document):
+    latency_us_per_km: float = Field(
+        default=US_PER_KM, gt=0, le=1000, description="Turns a link's length into its latency."
+    )
 
+
+class FieldOptions(FibreSpeed):
+    """The options of an import that do not depend on the kind of its source."""
+
+    merge: bool = Field(
+        default=False,
+        description="Add the file to the substrate. What it does not mention stays as it is.",
+    )
     default_capacity: Text | None = Field(
         default=None, description="For each resource that a node does not state: `cpu:32,rb:100`."
     )
@@ -76,46 +105,51 @@ class ImportOptions(Document):
         le=LARGEST_LATENCY_MS,
         description="For links with no latency, no length and no coordinates at an end.",
     )
-    latency_us_per_km: float = Field(
-        default=4.9, gt=0, le=1000, description="Turns a link's length into its latency."
-    )
-    id_attribute: Id | None = Field(default=None, description="The attribute that names a node.")
     capacity_attributes: Text | None = Field(
         default=None, description="The attribute that holds each resource: `cpu:cores,rb:prbs`."
     )
-    lat_attribute: Id | None = Field(default=None, description="The attribute for latitude.")
-    lon_attribute: Id | None = Field(default=None, description="The attribute for longitude.")
-    source_attribute: Id | None = Field(
-        default=None, description="The CSV column or JSON key for one end of a link."
+    capacity_units: Text | None = Field(
+        default=None,
+        description="Its unit, where neither name nor value gives one: `memory_gb:MB`.",
     )
-    target_attribute: Id | None = Field(
-        default=None, description="The CSV column or JSON key for its other end."
+    other_attributes: Text | None = Field(
+        default=None,
+        description="The attribute for any other field: `risks:Trench,radio.tac:Area,link_id:Ref`.",
     )
-    bandwidth_attribute: Id | None = Field(
-        default=None, description="The attribute for a link's bandwidth."
+    ignore_attributes: Text | None = Field(
+        default=None, description="Attributes to leave out, separated by commas."
     )
-    bandwidth_unit: BandwidthUnit | None = Field(
-        default=None, description="Its unit, where neither name nor value gives one; else Mbit/s."
-    )
-    latency_attribute: Id | None = Field(
-        default=None, description="The attribute for a link's latency."
-    )
-    latency_unit: LatencyUnit | None = Field(
-        default=None, description="Its unit, where neither name nor value gives one; else ms."
-    )
-    network: Text | None = Field(
-        default=None, description="Which network of an RFC 8345 file, or graph of a GraphML file."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        default=None, description="The decimal mark, where a number such as 1,250 leaves it open."
-    )
-    encoding: Id | None = Field(default=None, description=_ENCODING)
 
     def default_amounts(self) -> dict[str, float]:
         return _capacity(self.default_capacity) if self.default_capacity else {}
 
     def attribute_of_resource(self) -> dict[str, str]:
         return _pairs(self.capacity_attributes, "") if self.capacity_attributes else {}
+
+    def unit_of_resource(self) -> dict[str, str]:
+        return _pairs(self.capacity_units, "") if self.capacity_units else {}
+
+    def attribute_of_field(self) -> dict[str, str]:
+        return _pairs(self.other_attributes, "") if self.other_attributes else {}
+
+    def ignored(self) -> list[str]:
+        return [name.strip() for name in (self.ignore_attributes or "").split(",") if name.strip()]
+
+    @field_validator("capacity_units")
+    @classmethod
+    def _lists_units(cls, text: str | None) -> str | None:
+        if text:
+            _pairs(text, "memory_gb:MB")
+        return text
+
+    @field_validator("other_attributes")
+    @classmethod
+    def _lists_fields(cls, text: str | None) -> str | None:
+        for field in _pairs(text, "risks:Trench,link_id:Ref") if text else ():
+            if field not in OTHER_FIELDS:
+                hint = did_you_mean(field, OTHER_FIELDS) or f"; they are {', '.join(OTHER_FIELDS)}"
+                raise ValueError(f"no field is '{field}'{hint}")
+        return text
 
     @field_validator("default_capacity")
     @classmethod
@@ -137,6 +171,52 @@ class ImportOptions(Document):
         return None if mbps is None else _bandwidth(mbps)
 
 
+class ImportOptions(FieldOptions):
+    """How to read a topology file. Attribute names match in any case, and include columns."""
+
+    id_attribute: Id | None = Field(default=None, description="The attribute that names a node.")
+    lat_attribute: Id | None = Field(default=None, description="The attribute for latitude.")
+    lon_attribute: Id | None = Field(default=None, description="The attribute for longitude.")
+    source_attribute: Id | None = Field(
+        default=None, description="The CSV column or JSON key for one end of a link."
+    )
+    target_attribute: Id | None = Field(
+        default=None, description="The CSV column or JSON key for its other end."
+    )
+    bandwidth_attribute: Id | None = Field(
+        default=None, description="The attribute for a link's bandwidth."
+    )
+    bandwidth_unit: BandwidthUnit | None = Field(
+        default=None, description="Its unit, where neither name nor value gives one; else Mbit/s."
+    )
+    latency_attribute: Id | None = Field(
+        default=None, description="The attribute for a link's latency."
+    )
+    latency_unit: LatencyUnit | None = Field(
+        default=None, description="Its unit, where neither name nor value gives one; else ms."
+    )
+    length_attribute: Id | None = Field(
+        default=None, description="The attribute for a link's length."
+    )
+    length_unit: LengthUnit | None = Field(
+        default=None, description="Its unit, where neither name nor value gives one; else km."
+    )
+    directed: bool | None = Field(
+        default=None,
+        description="Whether the file's links run one way, so that opposite ones make a pair.",
+    )
+    sheets: Text | None = Field(
+        default=None, description="Which sheets of a workbook, by commas; else all that are shown."
+    )
+    network: Text | None = Field(
+        default=None, description="Which network of an RFC 8345 file, or graph of a GraphML file."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark, where a number such as 1,250 leaves it open."
+    )
+    encoding: Id | None = Field(default=None, description=_ENCODING)
+
+
 class OsmOptions(Document):
     """How to turn OSM descriptors into a slice request."""
 
@@ -144,6 +224,14 @@ class OsmOptions(Document):
     nsd: Id | None = Field(default=None, description="The id of the NSD, if there are several.")
     flavour: Id | None = Field(
         default=None, description="The id of its deployment flavour, if there are several."
+    )
+    level: Id | None = Field(
+        default=None, description="The id of its instantiation level, if not the default one."
+    )
+    scope_labels: Text = Field(
+        default="nfvi-pop:site,zone:zone,zone-group:zone_group",
+        description="The node label that stands for each scope of an anti-affinity. "
+        "A scope with none keeps its VNFs on distinct nodes.",
     )
     default_bandwidth: float = Field(
         default=100,
@@ -170,6 +258,16 @@ class OsmOptions(Document):
         description="The resource for storage in GB; empty to leave it out.",
     )
     encoding: Id | None = Field(default=None, description=_ENCODING)
+
+    def label_of_scope(self) -> dict[str, str]:
+        return _pairs(self.scope_labels, "") if self.scope_labels else {}
+
+    @field_validator("scope_labels")
+    @classmethod
+    def _lists_labels(cls, text: str) -> str:
+        if text:
+            _pairs(text, "nfvi-pop:site,zone:zone")
+        return text
 
     @field_validator("default_bandwidth")
     @classmethod
@@ -217,6 +315,11 @@ class ExportOptions(Document):
     upstream_revision: int = Field(
         default=1, ge=-1, le=2**31 - 1, description="nephio: the revision of the blueprints."
     )
+    upstream_workspace: Id | None = Field(
+        default=None,
+        description="nephio: the workspace name of that revision, by which Porch finds it from "
+        "4.1.2 on. By default `v1` for revision 1, and `main` for -1.",
+    )
     repo_label: Id = Field(
         default=SITE_LABEL,
         description="nephio: the label for the repository of a node's site. "
@@ -245,16 +348,38 @@ class Report(Answer):
     dropped: list[Note] = Field(default_factory=list, description="Left out.")
 
 
+class Column(Answer):
+    """An attribute of the file, and the field that it gave."""
+
+    kind: Kind
+    field: str
+    attribute: str
+    unit: str | None = Field(default=None, exclude_if=is_none, description="As it was read.")
+    unit_assumed: bool = Field(
+        default=False, exclude_if=is_empty, description="Neither file nor options state the unit."
+    )
+
+
+class Progress(Answer):
+    """How far one stage of an import has come."""
+
+    stage: str
+    done: int
+    total: int | None = Field(description="Null for a stage that cannot be counted.")
+
+
 class ImportReport(Report):
     format: SourceFormat = Field(description="As detected from the content.")
     nodes: int
     links: int
     components: int = Field(description="More than 1 if the network is disconnected.")
+    columns: list[Column] = Field(default_factory=list, exclude_if=is_empty)
 
 
 class ImportedTopology(Answer):
     substrate: Substrate
     report: ImportReport
+    states: dict[Element, ElementState] = Field(default_factory=dict, exclude=True)
 
 
 class ImportedRequest(Answer):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
 from app.model.base import (
@@ -19,6 +19,7 @@ from app.model.base import (
     refuse,
     repeats,
 )
+from app.model.compatibility import Model
 
 ORDERS_PATH = "/tmf-api/serviceOrdering/v4/serviceOrder"
 MOST_ITEMS = 100
@@ -53,7 +54,7 @@ _Empty = Annotated[list[Any], AfterValidator(_nothing)]
 _Lines = Annotated[str, Field(max_length=10_000)]
 
 
-class _Tmf(BaseModel):
+class _Tmf(Model):
     """The standard has no nulls, so what is unset is left out."""
 
     model_config = ConfigDict(

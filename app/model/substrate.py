@@ -75,6 +75,9 @@ class Link(Document):
         description="Shared-risk groups, such as ducts: the links of one fail together.",
     )
 
+    def __hash__(self) -> int:
+        return hash((self.id, self.source, self.target))  # a list of risks has none
+
 
 class Substrate(Document):
     nodes: list[Node]

@@ -48,6 +48,13 @@ def test_two_tables_make_a_substrate():
         + LINKS.replace("source,target,bandwidth_gbps", "From,To,Bandwidth (Gbit/s)"),
         f"{NODES}Total,1280.5,200,,,\n{LINKS}Total,,152.5,\n",
         NODES + LINKS.replace("cell-1,cell-2", "# spare, for now\ncell-1,cell-2"),
+        NODES.replace("id,", "Standort,") + LINKS,
+        NODES.replace("edge-1,", "\nid,cpu,rb,tier,lat,lon\nedge-1,") + LINKS,
+        NODES.replace("id,cpu,rb,", "Site ID,vCPU,PRBs,")
+        + LINKS.replace("source,target,bandwidth_gbps", 'Site A,Site B,"Capacity\n(Gbps)"'),
+        NODES + LINKS.replace("_gbps,latency_ms", ",latency\n,,Gbit/s,[ms]"),
+        f"{NODES}\nExported by the planning tool\n{LINKS}\nPage 1 of 1,,,\n",
+        f"{NODES}\nContact,Phone\nNight desk,555\n\n{LINKS}\nVersion,Author\n2,Planning\n",
         NODES.replace("1200", '"1,200"') + LINKS.replace(",100,", ",100000 Mbps,"),
     ],
 )
@@ -59,8 +66,8 @@ def test_joined_files_keep_their_own_encodings_and_lines():
     nodes = f"Stand: März\n{continental(NODES)}".encode("cp1252")
     body = join_files([LINKS.rstrip().encode("utf-16"), nodes], "cp1252")
     assert imported(body, encoding="cp1252").substrate == clean()
-    broken = join_files([NODES.encode(), LINKS.replace("2.5", "n/a").encode()])
-    assert refusal(broken) == "file 2, line 4: in 'bandwidth_gbps', 'n/a' is not a number"
+    broken = join_files([NODES.encode(), LINKS.replace("2.5", "fast").encode()])
+    assert refusal(broken) == "file 2, line 4: in 'bandwidth_gbps', 'fast' is not a number"
 
 
 def test_a_link_table_alone_implies_its_nodes():
@@ -80,6 +87,68 @@ def test_columns_can_have_any_names():
         bandwidth_attribute="Mbit",
     ).substrate
     assert (substrate.nodes[1].capacity, substrate.links[0].bandwidth) == ({"cpu": 8}, 10)
+
+
+@pytest.mark.parametrize(("ends", "ids"), [("7,9", ["7", "9"]), ("Hill,Dam", ["Hill", "Dam"])])
+def test_the_id_is_the_column_that_the_links_use(ends, ids):
+    text = f"name,Ref,cpu,hub\nHill,7,1,Dam\nDam,9,2,Dam\n\nfrom,to,bw\n{ends},1"
+    assert [node.id for node in imported(text).substrate.nodes] == ids
+
+
+def test_of_two_pairs_of_ends_the_nodes_choose():
+    text = "id,cpu\n1,4\n2,4\n\nSite A,Site B,Site A ID,Site B ID,bw\nHill,Dam,1,2,5"
+    assert imported(text).substrate.link_ids() == ["1~2"]
+
+
+@pytest.mark.parametrize(
+    "order", ["{nodes}\n{links}", "{links}\n{nodes}", "Plan,v2\n{nodes}{links}"]
+)
+def test_a_node_table_with_no_known_word_is_known_by_its_ids(order):
+    text = order.format(nodes="Ort,Art\nx,edge\ny,core\n", links="source,target,bw\nx,y,1\n")
+    if order.startswith("{links}"):
+        text = text.replace("Art", "Tier")
+    result = imported(text, default_capacity="cpu:1").substrate
+    assert [list(node.labels.values()) for node in result.nodes] == [["edge"], ["core"]]
+    assert result.link_ids() == ["x~y"]
+
+
+def test_several_tables_of_each_kind_keep_their_own_columns():
+    text = """
+        Cell ID,PRBs\nc1,106\n\nHub;vCPU\nh1;64\n\nSite,Lat,Lon\nh1,48,11\n
+        A end,Z end,Capacity (Gbps)\nc1,h1,10\n\nMicrowave\nTo,From,Mbps\nc1,h1,400"""
+    substrate = imported(text).substrate
+    assert [(node.capacity, bool(node.location)) for node in substrate.nodes] == [
+        ({"rb": 106}, False),
+        ({"cpu": 64}, True),
+    ]
+    assert [link.bandwidth for link in substrate.links] == [10_000, 400]
+
+
+def test_tables_may_stand_side_by_side():
+    text = "id,cpu,,source,target,bw\na,1,,a,b,10\nb,2,,,,\nc,3,,b,c,20"
+    substrate = imported(text).substrate
+    assert [node.capacity["cpu"] for node in substrate.nodes] == [1, 2, 3]
+    assert substrate.link_ids() == ["a~b", "b~c"]
+
+
+@pytest.mark.parametrize(
+    ("column", "word", "options", "mbps"),
+    [
+        ("Type", "Directed", {}, [800]),
+        ("Direction", "one-way", {}, [800]),
+        ("directed", "TRUE", {}, [800]),
+        ("Type", "fibre", {"directed": True}, [800]),
+        ("Type", "Undirected", {}, [900, 800]),
+    ],
+)
+def test_rows_that_run_one_way_make_one_link(column, word, options, mbps):
+    text = f"Source,Target,{column},bw\nx,y,{word},900\ny,x,{word},800"
+    assert [k.bandwidth for k in imported(text, **DEFAULTS, **options).substrate.links] == mbps
+
+
+def test_opposite_rows_of_unknown_direction_are_remarked():
+    report = imported("source,target\nx,y\ny,x", **DEFAULTS).report
+    assert (report.links, note(report.derived, "directed=true").examples) == (2, ["y~x"])
 
 
 def test_a_value_that_looks_like_a_header_stays_a_value():
@@ -122,11 +191,15 @@ def test_a_number_with_two_readings_is_settled_by_the_table_or_the_option():
         ("source,target,bw\na,b,25.000", "decimal=comma"),
         ("source,target,bw\na,b,10³", "not a number"),
         ("source,target,bw\na,b,2,5", "line 2: there are more cells"),
-        ("source,target,bw\n,,Gbps\na,b,1", "line 2: the column 'source' is empty"),
+        ("source,target,bw\n,,lots\na,b,1", "line 2: the column 'source' is empty"),
         ("source,target,bw,BW\na,b,1,2", "two columns"),
         ('source,target\na,"b\nc,d', "line 2: not valid CSV"),
         ("id,source,target\nx,a,b\nx,b,c", "line 3: 'x' is already the id"),
-        (NODES.replace("id,", "place,") + LINKS, "id_attribute: line 1 begins a node table"),
+        ("place,cpu\nx,1\n" + LINKS, "id_attribute: line 1 begins a node table"),
+        ("cell-1,8\nedge-1,64\n\n" + LINKS, "line 1: this looks like a row of a table"),
+        (NODES + "\nVon,Nach,Gbps\ncell-1,edge-1,1", "source_attribute: line 7 begins a link"),
+        (NODES + "\nspare,lots\n" + LINKS + "spare,cell-1,1,", "line 7: in 'cpu', 'lots' is not"),
+        (NODES + LINKS + "\nid,cpu\ncell-1,9", "'cell-1' has another 'cpu' at line 2"),
         (NODES, "no link table"),
         (NODES + "cell-1,1\n" + LINKS, "line 6: 'cell-1' is already the id"),
         (NODES + LINKS + "cell-1,edge1,1,\n", "did you mean 'edge-1'"),

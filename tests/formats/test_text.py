@@ -38,7 +38,7 @@ def test_only_character_sets_are_encodings(name):
 
 
 def test_a_workbook_is_named():
-    with pytest.raises(InvalidInput, match="save the sheet as CSV"):
+    with pytest.raises(InvalidInput, match="or a workbook"):
         decode(b"PK\x03\x04\x14\x00")
 
 

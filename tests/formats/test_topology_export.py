@@ -13,6 +13,17 @@ names = st.sampled_from(
     ["id", "label", "lat", "cpu", "CPU", "hyperedge", "0", "n1", " "]
 ) | st.text("a1 .<&\"'~#é\u0301😀", min_size=1, max_size=4)
 amounts = st.integers(0, 10**15).map(lambda count: count / 1000)
+RADIO = {
+    "bandwidth_mhz": 100,
+    "scs_khz": 60,
+    "frequency_range": "FR2",
+    "downlink": {"layers": 4, "efficiency": 5.5547, "share": 0.7},
+    "uplink": {"share": 1},
+    "iq_bits": 9,
+    "plmn": "001001",
+    "tac": "000123",
+    "radius_km": 1.25,
+}
 nodes = st.fixed_dictionaries(
     {
         "id": names,
@@ -20,7 +31,8 @@ nodes = st.fixed_dictionaries(
         "labels": st.dictionaries(names, names | st.just(""), max_size=2),
     },
     optional={
-        "location": st.fixed_dictionaries({"lat": st.floats(-90, 90), "lon": st.floats(-180, 180)})
+        "location": st.fixed_dictionaries({"lat": st.floats(-90, 90), "lon": st.floats(-180, 180)}),
+        "transit": st.booleans(),
     },
 )
 
@@ -28,12 +40,15 @@ nodes = st.fixed_dictionaries(
 @st.composite
 def substrates(draw):
     drawn = draw(st.lists(nodes, min_size=2, max_size=3, unique_by=lambda node: node["id"]))
+    if draw(st.booleans()):
+        drawn[0]["radio"] = RADIO | {"du": drawn[1]["id"]}
     links = []
     for link_id in [*draw(st.lists(names, max_size=2, unique=True)), None, None]:
         source, target, *_ = draw(st.permutations([node["id"] for node in drawn]))
         latency = draw(st.none() | st.floats(0, 1000))
         ends = {"id": link_id, "source": source, "target": target}
         links.append(ends | {"bandwidth": draw(amounts), "latency_ms": latency})
+        links[-1]["risks"] = draw(st.lists(names | st.just("a,b"), max_size=2))
     return Substrate.model_validate({"nodes": drawn, "links": links})
 
 

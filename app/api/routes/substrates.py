@@ -1,6 +1,7 @@
+from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from app.api import examples
 from app.api.bodies import FileBody, JsonBody
@@ -8,10 +9,12 @@ from app.api.callers import OPERATOR_ONLY
 from app.api.files import download, file_of
 from app.api.openapi import raises
 from app.api.parameters import Conditions, PathName, Service, Work
-from app.model.changes import ImportResult, TopologyResult
+from app.api.progress import with_progress
+from app.model.changes import ImportResult, PatchResult, TopologyResult
 from app.model.errors import InUse, PreconditionFailed
-from app.model.interchange import TopologyFormat
+from app.model.interchange import JSON_LINES, TopologyFormat
 from app.model.paging import Page, Paging
+from app.model.patch import PatchQuery, TopologyPatch
 from app.model.queries import ImportQuery, ResidualFilter, TopologyQuery
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.substrate import Substrate
@@ -20,7 +23,15 @@ from app.service.substrates import audit, catalogue, interchange, layout, residu
 router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
 
 _TOPOLOGY = JsonBody(Substrate, {"four sites": examples.SUBSTRATE}, "max_topology_bytes")
-_FILE = FileBody("GraphML, GML, node-link JSON, RFC 8345 JSON or CSV.", "max_topology_bytes")
+_PATCH = JsonBody(TopologyPatch, {"add a site": examples.PATCH}, "max_topology_bytes")
+_FILE = FileBody(
+    "A workbook, CSV, GeoJSON, GraphML, GML, node-link JSON or RFC 8345 JSON.", "max_topology_bytes"
+)
+# With no content, since generators of clients warn of a media type that they do not know.
+_IN_PROGRESS = {
+    "description": f"Only with `Accept: {JSON_LINES}`, and only if the import is slow: lines of "
+    "`{progress: {stage, done, total}}`, and then `{status, body}` with the answer or the error.",
+}
 _WRITE_ROUTE: dict[str, Any] = {
     "dependencies": OPERATOR_ONLY,
     "openapi_extra": raises(InUse, PreconditionFailed),
@@ -50,8 +61,32 @@ async def put_substrate(
     return result
 
 
-@router.post("/{name}/imports", responses={201: {"model": ImportResult}}, **_WRITE_ROUTE)
+@router.patch("/{name}", **_WRITE_ROUTE)
+async def patch_substrate(
+    service: Service,
+    work: Work,
+    name: PathName,
+    patch: Annotated[TopologyPatch, Depends(_PATCH)],
+    query: Annotated[PatchQuery, Query()],
+    conditions: Conditions,
+    response: Response,
+) -> PatchResult:
+    """Add, replace and remove nodes and links by id. Otherwise like `PUT`."""
+    result = await work.write(
+        lambda: interchange.patch_substrate(service, name, patch, query, conditions)
+    )
+    _set_status_and_headers(result, response)
+    return result
+
+
+@router.post(
+    "/{name}/imports",
+    response_model=ImportResult,
+    responses={201: {"model": ImportResult}, 202: _IN_PROGRESS},
+    **_WRITE_ROUTE,
+)
 async def import_substrate(
+    request: Request,
     service: Service,
     work: Work,
     name: PathName,
@@ -59,12 +94,12 @@ async def import_substrate(
     query: Annotated[ImportQuery, Query()],
     conditions: Conditions,
     response: Response,
-) -> ImportResult:
+) -> ImportResult | Response:
     """Like `PUT`, from another tool's file. The format is detected from the content."""
-    result = await work.write(
-        lambda: interchange.import_substrate(service, name, file, query, conditions)
-    )
-    _set_status_and_headers(result, response)
+    run = partial(interchange.import_substrate, service, name, file, query, conditions)
+    result = await with_progress(request, lambda note: work.write(partial(run, note)), _status)
+    if isinstance(result, ImportResult):
+        _set_status_and_headers(result, response)
     return result
 
 
@@ -112,9 +147,13 @@ def export_substrate(service: Service, name: PathName, format: TopologyFormat) -
     return download(interchange.export_substrate(service, name, format), name)
 
 
+def _status(result: TopologyResult) -> int:
+    return 201 if result.created and not result.dry_run else 200
+
+
 def _set_status_and_headers(result: TopologyResult, response: Response) -> None:
+    response.status_code = _status(result)
     if not result.dry_run:
         response.headers["ETag"] = result.etag
         if result.created:
-            response.status_code = 201
             response.headers["Location"] = f"/v1/substrates/{result.name}"

@@ -21,13 +21,14 @@ from app.cli.files import (
 )
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, counted, remark
-from app.cli.views import rearrangement_view, report_lines
+from app.cli.progress import showing_progress
+from app.cli.topology_views import topology_result_view
 from app.cli.wiring import IfMatch, Limit, SubstrateName, command, group
 from app.client import Client
 from app.model.base import NAME_PATTERN
-from app.model.changes import ImportResult, TopologyResult
 from app.model.errors import InvalidInput
 from app.model.interchange import TopologyFormat
+from app.model.patch import PatchQuery
 from app.model.queries import ImportQuery, TopologyQuery
 from app.model.reports import Audit, SubstrateSummary
 from app.model.substrate import Substrate
@@ -55,7 +56,7 @@ def load(
             advice = "`ranslice substrate import` reads other tools' files"
             raise InvalidInput.at("", f"must be an object with `nodes` and `links`; {advice}")
         result = client.substrates.put(name, document, if_match=if_match, **given(query))
-    out.show(result, _loaded_view, dry_run=query.dry_run)
+    out.show(result, topology_result_view, dry_run=query.dry_run)
 
 
 @command(substrate, "import")
@@ -70,16 +71,38 @@ def import_files(
     client: Client,
     out: Output,
 ) -> None:
-    """Load GraphML, GML, node-link JSON, RFC 8345 or CSV."""
+    """Load a workbook, CSV, GeoJSON, GraphML, GML, node-link JSON or RFC 8345."""
     contents, name = [read_bytes(file) for file in files], _name_for(files[0], name)
-    with blaming(*files):
+    with blaming(*files), showing_progress() as show:
         body = contents[0]
         if len(contents) > 1:
             from app.formats.topology import join_files
 
             body = join_files(contents, query.encoding)
-        result = client.substrates.import_file(name, body, if_match=if_match, **given(query))
-    out.show(result, _loaded_view, dry_run=query.dry_run)
+        result = client.substrates.import_file(
+            name, body, if_match=if_match, on_progress=show, **given(query)
+        )
+    out.show(result, topology_result_view, dry_run=query.dry_run)
+
+
+@command(substrate, "patch")
+def patch(
+    name: SubstrateName,
+    file: DocumentFile,
+    *,
+    query: PatchQuery,
+    if_match: IfMatch = None,
+    encoding: Encoding = None,
+    client: Client,
+    out: Output,
+) -> None:
+    """Add, replace and remove nodes and links by id."""
+    document = read_data(file, encoding)
+    with blaming(file):
+        if not isinstance(document, dict):
+            raise InvalidInput.at("", "must be an object, such as {nodes: [...], links: [...]}")
+        result = client.substrates.patch(name, document, if_match=if_match, **given(query))
+    out.show(result, topology_result_view, dry_run=query.dry_run)
 
 
 @command(substrate, "show")
@@ -134,18 +157,6 @@ def _name_for(file: str, name: str | None) -> str:
         rule = "up to 128 ASCII letters, digits and `._-`, starting with a letter or digit"
         raise InvalidInput.in_parameter("--name", f"'{name}' cannot be the name; give {rule}")
     return name
-
-
-def _loaded_view(result: TopologyResult) -> View:
-    verbs = ("Would create", "Would replace") if result.dry_run else ("Created", "Replaced")
-    size = f"{counted(result.node_count, 'node')}, {counted(result.link_count, 'link')}"
-    yield f"{verbs[not result.created]} {result.name}: {size}, version {result.version}."
-    if isinstance(result, ImportResult):
-        report = result.report
-        parts = f"; it is in {report.components} separate parts" if report.components > 1 else ""
-        yield f"Read as {report.format}{parts}."
-        yield from report_lines(report)
-    yield from rearrangement_view(result)
 
 
 def _topology_view(name: str, etag: str, found: Substrate) -> View:

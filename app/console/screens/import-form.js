@@ -3,10 +3,11 @@
 import { call } from "../service/api.js";
 import { h, refill } from "../ui/dom.js";
 import { clearFaults, field, form, select, showFaults, textInput } from "../ui/forms.js";
-import { problemNotice } from "../ui/notices.js";
+import { notice, problemNotice } from "../ui/notices.js";
 import { whileBusy } from "../ui/widgets.js";
 
 const NAME = /^[A-Za-z0-9][\w.-]{0,127}$/;
+const WORKBOOK = /\.(xls[xmb]?|ods)$/i;
 
 // Each is the option's name, its label, and an example or the values that it takes.
 const USUAL_OPTIONS = [
@@ -18,14 +19,21 @@ const RARE_OPTIONS = [
   ["latency_us_per_km", "Latency in µs per km", "4.9"],
   ["id_attribute", "Node id attribute"],
   ["capacity_attributes", "Capacity attributes", "cpu:cores,rb:prbs"],
+  ["capacity_units", "Capacity units", "memory_gb:MB"],
   ["lat_attribute", "Latitude attribute"],
   ["lon_attribute", "Longitude attribute"],
   ["source_attribute", "Link source attribute"],
   ["target_attribute", "Link target attribute"],
   ["bandwidth_attribute", "Bandwidth attribute"],
-  ["bandwidth_unit", "Bandwidth unit", ["bps", "kbps", "mbps", "gbps", "tbps"]],
+  ["bandwidth_unit", "Bandwidth unit", ["bps", "kbps", "mbps", "gbps", "tbps", "B/s", "MB/s"]],
   ["latency_attribute", "Latency attribute"],
   ["latency_unit", "Latency unit", ["ns", "us", "ms", "s"]],
+  ["length_attribute", "Length attribute"],
+  ["length_unit", "Length unit", ["m", "km", "ft", "mi"]],
+  ["other_attributes", "Other attributes", "risks:Trench"],
+  ["ignore_attributes", "Attributes to leave out", "Speed,Notes"],
+  ["directed", "Each link runs one way", ["true", "false"]],
+  ["sheets", "Sheets of a workbook", "Sites,Links"],
   ["network", "Network within the file"],
   ["decimal", "Decimal mark", ["point", "comma"]],
   ["encoding", "Encoding", "cp1252"],
@@ -53,6 +61,8 @@ export function importForm(takenNames, onImported) {
     clearFaults(element);
     refill(outcome);
     if (faultInName()) return showFaults(element, [{ parameter: "name", detail: faultInName() }]);
+    if (files.files.length > 1 && [...files.files].some((file) => WORKBOOK.test(file.name)))
+      return refill(outcome, notice("warning", "A workbook is imported alone"));
     const { name: substrate, ...query } = Object.fromEntries(new FormData(element));
     const request = { query, body: joined([...files.files]), headers: { "If-None-Match": "*" } };
     try {
@@ -68,7 +78,8 @@ export function importForm(takenNames, onImported) {
     field(
       "Topology file",
       files,
-      "GraphML, GML, node-link or RFC 8345 JSON, a ranslice document, or CSV tables.",
+      "A workbook (.xlsx, .xls, .ods), CSV tables, GeoJSON layers, GraphML, GML, node-link or " +
+        "RFC 8345 JSON, or a ranslice document.",
     ),
     field("Name", name),
     h("p.muted", "For nodes and links whose size the file does not give:"),
@@ -86,7 +97,7 @@ function optionField([name, label, example]) {
   return field(label, textInput(name, { placeholder: example && `such as ${example}` }));
 }
 
-/** A node table and a link table go as one body. */
+/** Tables or layers go as one body, with a form feed between them. */
 function joined(files) {
-  return new Blob(files.flatMap((file, index) => (index ? ["\n", file] : [file])));
+  return new Blob(files.flatMap((file, index) => (index ? ["\n\f\n", file] : [file])));
 }

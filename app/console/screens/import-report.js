@@ -31,9 +31,15 @@ export function importReport({ name, report }, onOpen) {
         `The network is in ${number(report.components)} parts`,
         h("p", "No route can join them."),
       ),
+    report.columns && section("Read from", h("ul.lines", report.columns.map(column))),
     changes.map(([kind, title]) => section(title, h("ul.lines", report[kind].map(note)))),
     !changes.length && h("p.muted", "Everything was taken as the file gives it."),
   );
+}
+
+function column({ kind, field, attribute, unit, unit_assumed: isAssumed }) {
+  const reading = unit ? `, in ${unit}${isAssumed ? " (assumed)" : ""}` : "";
+  return h("li", h("div.spread", h("span", `${kind} ${field}`), h("span", attribute, reading)));
 }
 
 function note({ detail, count: times, examples }) {

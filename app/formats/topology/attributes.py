@@ -1,86 +1,103 @@
-"""Which of a file's attributes means what."""
+"""The attributes of a file's nodes, or of its links, and which of them are taken for a field."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
 from app.formats.text import quoted
-from app.formats.topology.numbers import Units
-from app.formats.topology.raw_graph import RawLink, RawNode, listed
+from app.formats.topology.context import Import
+from app.formats.topology.names import Meaning, fold
+from app.formats.topology.numbers import Numbers
+from app.formats.topology.raw_graph import RawGraph, RawLink, RawNode, listed
+from app.formats.topology.vocabulary import CAPACITY_PREFIX, LABEL_PREFIX
 from app.model.base import did_you_mean
 from app.model.errors import InvalidInput
 
-RESOURCES = ("cpu", "rb", "gpu", "memory_gb", "storage_gb", "memory", "storage", "ram")
-LATITUDE = ("lat", "latitude", "location_lat")
-LONGITUDE = ("lon", "lng", "long", "longitude", "location_lon")
-BANDWIDTH = ("bandwidth", "bw", "capacity", "speed", "link_speed")
-LATENCY = ("latency", "delay")
-LENGTH = ("length", "distance")
-
-CAPACITY_PREFIX = "capacity."
-LABEL_PREFIX = "labels."
-
 _LONGEST_NAME = 512
-# Each spelling of an attribute is looked for in each element.
-_MOST_SPELLINGS = 8
-_SEPARATORS = re.compile(r"[\W_]+")
+# Each attribute that may hold a field is looked for in each element.
+_MOST_FOR_A_FIELD = 32
+_DIGIT = re.compile(r"\d|^#")  # a spreadsheet's #REF! stands where a figure was meant
 
 
-class Measure(NamedTuple):
-    """An attribute that holds a number, and what turns it into our unit."""
+class Choice(NamedTuple):
+    """What the options say of one field, and what they are called."""
 
-    name: str
-    scale: Decimal
-
-
-def fold(name: str) -> str:
-    """Reduce a name to what matters, so that `Memory (GB)` is `memory_gb`."""
-    return _SEPARATORS.sub("_", name.casefold()).strip("_")
+    option: str = "other_attributes"
+    attribute: str | None = None
+    unit_option: str | None = None
+    unit: str | None = None
 
 
 class Attributes:
-    """The attribute names of a file's nodes, or of its links. Each can be taken for one use."""
-
-    def __init__(self, elements: Iterable[RawNode | RawLink], noun: str) -> None:
-        self._noun = noun
-        self.names = list({name: None for element in elements for name in element.attributes})
-        self._free: dict[str, list[str]] = {}
-        for name in self.names:
+    def __init__(self, graph: RawGraph, kind: Literal["node", "link"], job: Import) -> None:
+        self.graph, self.kind, self.notes = graph, kind, job.notes
+        self._others = job.options.attribute_of_field()
+        self._elements: Sequence[RawNode | RawLink] = graph.nodes if kind == "node" else graph.links
+        found: dict[str, Any] = {}
+        for element in self._elements:
+            found.update(element.attributes)
+        ignored = {fold(name) for name in job.options.ignored()}
+        self.names: list[str] = []
+        for name in found:
             if len(name) > _LONGEST_NAME:
                 raise InvalidInput.at("", f"the attribute name {quoted(name)} is too long")
-            if not name.startswith((CAPACITY_PREFIX, LABEL_PREFIX)):
-                spellings = self._free.setdefault(fold(name), [])
-                spellings.append(name)
-                if len(spellings) > _MOST_SPELLINGS and fold(name):
-                    raise InvalidInput.at("", f"one attribute goes by {listed(spellings)}")
+            if fold(name) in ignored:
+                self.notes.add("dropped", "attributes in ignore_attributes", name)
+            else:
+                self.names.append(name)
+        prefixes = (CAPACITY_PREFIX, LABEL_PREFIX)
+        self._free = {name: fold(name) for name in self.names if not name.startswith(prefixes)}
+        self.measured: set[str] = set()  # their numbers share a decimal mark
+        self.numbers = Numbers(graph.point, job.options.decimal, self._measured_values)
 
-    def take(self, usual: Iterable[str]) -> list[str]:
-        """Take the attributes that go by these folded names, in that order."""
-        return [name for folded in usual for name in self._free.pop(folded, [])]
+    def left(self) -> list[str]:
+        return list(self._free)
 
-    def take_chosen(self, option: str, chosen: str | None, usual: Iterable[str] = ()) -> list[str]:
-        """Take the attribute that an option names, or else the usual ones."""
-        if chosen is None:
-            return self.take(usual)
-        self.take([fold(chosen)])
+    def find(self, wanted: Callable[[str], object]) -> list[str]:
+        """The attributes that are not taken yet, and whose names are wanted."""
+        return _few([name for name in self._free if wanted(name)])
+
+    def take(self, names: Iterable[str]) -> list[str]:
+        taken = list(names)
+        for name in taken:
+            self._free.pop(name, None)
+        return taken
+
+    def called(self, *folded: str) -> list[str]:
+        return _few([name for each in folded for name, its in self._free.items() if its == each])
+
+    def chosen(self, option: str, chosen: str) -> list[str]:
         found = [name for name in self.names if fold(name) == fold(chosen)]
         if self.names and not found:
             hint = did_you_mean(chosen, self.names) or f"; they have {listed(self.names)}"
-            raise InvalidInput.in_parameter(option, f"no {self._noun} has {quoted(chosen)}{hint}")
-        return found
+            raise InvalidInput.in_parameter(option, f"no {self.kind} has {quoted(chosen)}{hint}")
+        return _few(found)
 
-    def left(self) -> list[str]:
-        return [name for names in self._free.values() for name in names]
+    def other(self, field: str) -> Choice:
+        return Choice(attribute=self._others.get(field))
+
+    def holding(
+        self, meaning: Meaning, choice: Choice, fits: Callable[[str], bool] = lambda _: True
+    ) -> list[str]:
+        """The attribute that is chosen for a field, or else those that go by its names and fit."""
+        if choice.attribute is not None:
+            return self.chosen(choice.option, choice.attribute)
+        return [name for name in self.find(meaning.match) if fits(name)]
+
+    def values(self, name: str) -> Iterator[Any]:
+        return (each.attributes[name] for each in self._elements if name in each.attributes)
+
+    def has_figures(self, name: str) -> bool:
+        return any(_DIGIT.search(str(value)) for value in self.values(name))
+
+    def report(self, field: str, name: str, unit: str | None = None, assumed: bool = False) -> None:
+        self.notes.read(self.kind, field, name, unit, assumed)
+
+    def _measured_values(self) -> Iterator[Any]:
+        return (value for name in self.measured for value in self.values(name))
 
 
-def with_units(stems: Sequence[str], units: Units) -> Iterator[str]:
-    for stem in stems:
-        yield from (f"{stem}_{fold(unit)}" for unit in units)
-
-
-def measure(name: str, units: Units, otherwise: Decimal) -> Measure:
-    """Read the unit off the end of a name such as `Bandwidth (Gbit/s)`."""
-    folded = f"_{fold(name)}"
-    endings = [unit for unit in units if folded.endswith(f"_{fold(unit)}")]
-    return Measure(name, units[max(endings, key=len)] if endings else otherwise)
+def _few(names: list[str]) -> list[str]:
+    if len(names) > _MOST_FOR_A_FIELD:
+        raise InvalidInput.at("", f"one attribute goes by {listed(names)}")
+    return names

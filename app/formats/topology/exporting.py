@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from app.formats.topology.attributes import CAPACITY_PREFIX, LABEL_PREFIX
-from app.formats.topology.raw_graph import GENERATOR
+from app.formats.topology.elements import as_text
+from app.formats.topology.raw_graph import GENERATOR, flattened
+from app.formats.topology.vocabulary import CAPACITY_PREFIX, LABEL_PREFIX
 from app.model.interchange import ExportedFile, TopologyFormat
 from app.model.substrate import Link, Node, Substrate
 
 _GRAPHML_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 
-Values = Iterator[tuple[str, str | float]]
+Values = Iterator[tuple[str, str | float | bool]]
 
 
 def export_topology(substrate: Substrate, format: TopologyFormat) -> ExportedFile:
@@ -42,10 +43,10 @@ def _graphml(substrate: Substrate) -> bytes:
             key = element.tag, name
             if key not in key_ids:
                 key_ids[key] = f"d{len(key_ids)}"
-                kind = "string" if isinstance(value, str) else "double"
+                kind = {str: "string", bool: "boolean"}.get(type(value), "double")
                 declared = {"id": key_ids[key], "for": key[0], "attr.name": name, "attr.type": kind}
                 SubElement(root, "key", declared)
-            SubElement(element, "data", key=key_ids[key]).text = str(value)
+            SubElement(element, "data", key=key_ids[key]).text = as_text(value)
 
     describe(graph, iter([GENERATOR]))
     for node in substrate.nodes:
@@ -64,9 +65,15 @@ def _node_values(node: Node) -> Values:
     yield from ((LABEL_PREFIX + name, text) for name, text in node.labels.items())
     if node.location:
         yield from node.location.model_dump().items()
+    if not node.transit:
+        yield "transit", False
+    if node.radio:
+        yield from flattened(node.radio.model_dump(), "radio.").items()
 
 
 def _link_values(link: Link) -> Values:
     yield "bandwidth", link.bandwidth
     if link.latency_ms is not None:
         yield "latency_ms", link.latency_ms
+    if link.risks:
+        yield "risks", json.dumps(link.risks, ensure_ascii=False)  # GraphML has no lists

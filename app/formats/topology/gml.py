@@ -8,11 +8,13 @@ from typing import Any
 
 from app.formats.plain_data import DEFAULT_MAX_DEPTH
 from app.formats.text import quoted
+from app.formats.topology.context import Import
 from app.formats.topology.raw_graph import RawGraph, RawLink, RawNode, fault, flattened
 from app.model.errors import InvalidInput
 
 # A string may be unclosed, so that every character belongs to some token and none is read twice.
 _TOKEN = re.compile(r'\n|#[^\n]*+|"[^"]*+"?|[\[\]]|[^\s\[\]"]++')
+_TOKENS_IN_A_STEP = 100_000
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -40,16 +42,17 @@ class _Block:
         return {key: each[0] if len(each) == 1 else each for key, each in values.items()}
 
 
-def read_gml(text: str) -> RawGraph:
-    graphs = _parse(text).blocks("graph")
+def read_gml(text: str, job: Import) -> RawGraph:
+    graphs = _parse(text, job).blocks("graph")
     if len(graphs) != 1:
         raise InvalidInput.at("", f"a GML file must hold one graph, and this holds {len(graphs)}")
     one_way = ("directed", "1") in graphs[0].entries
     graph = RawGraph("gml")
+    graph.remarks = [value for _, value in graphs[0].entries if isinstance(value, str)]
     for block in graphs[0].blocks("node"):
         where, attributes = f"line {block.line}", _without_drawing(block)
         graph.nodes.append(RawNode(_take(attributes, "id", where), attributes, where))
-    for block in graphs[0].blocks("edge"):
+    for block in job.track("reading edges", graphs[0].blocks("edge")):
         where, attributes = f"line {block.line}", _without_drawing(block)
         source, target = _take(attributes, "source", where), _take(attributes, "target", where)
         graph.links.append(RawLink(source, target, attributes, where, one_way))
@@ -68,9 +71,9 @@ def _take(attributes: dict[str, Any], key: str, where: str) -> str:
     return value
 
 
-def _parse(text: str) -> _Block:
+def _parse(text: str, job: Import) -> _Block:
     open_blocks = [_Block(1)]
-    tokens = _tokens(text)
+    tokens = _tokens(text, job)
     for line, key in tokens:
         if key == "]" and len(open_blocks) > 1:
             open_blocks.pop()
@@ -91,9 +94,11 @@ def _parse(text: str) -> _Block:
     return open_blocks[0]
 
 
-def _tokens(text: str) -> Iterator[tuple[int, str]]:
-    line = 1
-    for found in _TOKEN.finditer(text.replace("\r\n", "\n").replace("\r", "\n")):
+def _tokens(text: str, job: Import) -> Iterator[tuple[int, str]]:
+    line, text = 1, text.replace("\r\n", "\n").replace("\r", "\n")
+    for count, found in enumerate(_TOKEN.finditer(text)):
+        if count % _TOKENS_IN_A_STEP == 0:
+            job.report("parsing the file", found.start(), len(text))
         token = found[0]
         if token[0] not in "\n#":
             yield line, token

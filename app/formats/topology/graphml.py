@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.formats.text import quoted
+from app.formats.topology.context import Import
 from app.formats.topology.raw_graph import (
     RawGraph,
     RawLink,
@@ -10,10 +11,10 @@ from app.formats.topology.raw_graph import (
     chosen_network,
     fault,
     is_ours,
+    remarks_in,
 )
 from app.formats.topology.xml_tree import Element, parse_xml
 from app.model.errors import InvalidInput
-from app.model.interchange import ImportOptions
 
 # What defaults and hyperedges may add to a graph, in characters, were they written out.
 MOST_COPIED = 20_000_000
@@ -59,8 +60,8 @@ class _Keys:
             raise fault(element.where, f"shared values expand past {MOST_COPIED:,} characters")
 
 
-def read_graphml(text: str, options: ImportOptions) -> RawGraph:
-    root = parse_xml(text)
+def read_graphml(text: str, job: Import) -> RawGraph:
+    root = parse_xml(text, lambda done, total: job.report("parsing the file", done, total))
     if root.tag != "graphml" or not root.all("graph"):
         raise InvalidInput.at(
             "", f"this XML is not GraphML with a graph in it; its root is {quoted(root.tag)}"
@@ -70,21 +71,23 @@ def read_graphml(text: str, options: ImportOptions) -> RawGraph:
         name = element.attributes.get("id", str(number))
         if graphs.setdefault(name, element) is not element:
             raise fault(element.where, f"two graphs are {quoted(name)}")
-    top, keys = chosen_network(graphs, options.network), _Keys(root)
+    top, keys = chosen_network(graphs, job.options.network), _Keys(root)
     graph = RawGraph("graphml", verbatim=is_ours(keys.values(top)))
-    _collect(top, keys, graph)
+    graph.remarks = remarks_in(keys.values(top))
+    graph.remarks += [d.text for each in (root, top, *root.all("key")) for d in each.all("desc")]
+    _collect(top, keys, graph, job)
     return graph
 
 
-def _collect(parent: Element, keys: _Keys, graph: RawGraph) -> None:
+def _collect(parent: Element, keys: _Keys, graph: RawGraph, job: Import) -> None:
     directed = parent.attributes.get("edgedefault") == "directed"
-    for element in parent.children:
+    for element in job.track("reading elements", parent.children):
         if element.tag == "node":
             nested = element.all("graph")
             key = _required(element, "id")
             graph.nodes.append(RawNode(key, keys.values(element), element.where, hosts=not nested))
             for subgraph in nested:
-                _collect(subgraph, keys, graph)
+                _collect(subgraph, keys, graph, job)
         elif element.tag == "edge":
             graph.links.append(_link(element, keys, directed))
         elif element.tag == "hyperedge":

@@ -2,13 +2,19 @@
 
 from typing import Any
 
-from app.formats.notes import Notes
-from app.formats.topology.attributes import fold
+from app.formats.topology.context import Import
 from app.formats.topology.json_graphs import name_under, objects
-from app.formats.topology.raw_graph import RawGraph, RawLink, RawNode, flattened, is_ours
+from app.formats.topology.names import fold
+from app.formats.topology.raw_graph import (
+    RawGraph,
+    RawLink,
+    RawNode,
+    flattened,
+    is_ours,
+    remarks_in,
+)
 from app.model.base import did_you_mean
 from app.model.errors import InvalidInput
-from app.model.interchange import ImportOptions
 from app.model.validation import pointer
 
 _KEYS = {"directed", "multigraph", "graph", "nodes", "links", "edges"}
@@ -18,8 +24,10 @@ def recognises(document: Any) -> bool:
     return isinstance(document, dict) and "nodes" in document
 
 
-def read_node_link(document: dict[str, Any], options: ImportOptions, notes: Notes) -> RawGraph:
+def read_node_link(document: dict[str, Any], job: Import) -> RawGraph:
+    options = job.options
     graph = RawGraph("node-link", verbatim=is_ours(document.get("graph")))
+    graph.remarks = remarks_in(document.get("graph"))
     nodes = list(objects(document, "nodes", ()))
     # Where nodes have no ids, links give their positions.
     has_ids = any("id" in node for _, node in nodes)
@@ -30,7 +38,9 @@ def read_node_link(document: dict[str, Any], options: ImportOptions, notes: Note
     one_way = document.get("directed", False)
     if not isinstance(one_way, bool):
         raise InvalidInput.at("/directed", "must be true or false")
-    for place, link in objects(document, _links_key(document), ()):
+    for place, link in job.track(
+        "reading edges", list(objects(document, _links_key(document), ()))
+    ):
         ends = (
             _key_like(link, options.source_attribute or "source"),
             _key_like(link, options.target_attribute or "target"),
@@ -41,7 +51,7 @@ def read_node_link(document: dict[str, Any], options: ImportOptions, notes: Note
         )
     for key in document:
         if key not in _KEYS:
-            notes.add("dropped", "members that are not used", key)
+            job.notes.add("dropped", "members that are not used", key)
     return graph
 
 

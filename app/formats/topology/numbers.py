@@ -1,32 +1,20 @@
 """Numbers as people and spreadsheets write them: `12,5`, `1 234.5`, `10 Gbit/s`."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any
 
 from app.formats.text import quoted
 
-Units = Mapping[str, Decimal]
-
-NO_UNITS: Units = {}
-IN_MBPS: Units = {
-    prefix + spelling: Decimal(10) ** power
-    for prefix, power in (("", -6), ("k", -3), ("m", 0), ("g", 3), ("t", 6))
-    for spelling in ("bps", "bit/s", "bits/s", "b/s", "bit", "")
-    if prefix + spelling
-}
-IN_MS: Units = {
-    unit: Decimal(10) ** power
-    for unit, power in (("ns", -6), ("us", -3), ("\u03bcs", -3), ("ms", 0), ("s", 3))
-}
-IN_KM: Units = {"km": Decimal(1), "m": Decimal("0.001")}
-
 _LONGEST = 64
-_NUMBER = re.compile(r"([-+]?)([0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]{1,3})? ?([^\W\d][\w/]*)?")
-_BYTES = re.compile(r"[kKMGT]?B(ps|/s)")
+_NUMBER = re.compile(r"([-+]?)([0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]{1,3})? ?(%|[^\W\d][\w/ ]*)?")
+_UNKNOWN = {"nan", "+nan", "-nan", "n/a", "na", "#n/a", "null", "none", "unknown", "tbd", "?"}
+_UNKNOWN |= {"-", "--", "\u2013", "\u2014"}
 _NOTATIONS = {
     ".": re.compile(r"(\d+|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*)(\.\d*)?|\.\d+"),
     ",": re.compile(r"(\d+|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d+)?"),
@@ -42,28 +30,45 @@ class Point(Enum):
     OPEN = auto()
 
 
+class Typed(str):
+    """A number from a cell of a workbook. Its point is decimal, however the cell is shown."""
+
+    __slots__ = ()
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def is_unknown(value: Any) -> bool:
+    """Whether it is what people and data frames write in place of a value."""
+    return isinstance(value, str) and value.strip().casefold() in _UNKNOWN
+
+
 class Numbers:
     """Reads the numbers of one table, which share a decimal mark. Raises `ValueError`."""
 
-    def __init__(self, point: Point, decimal: str | None, values: Iterable[Any]) -> None:
-        self._point = point
-        self._mark = _MARKS[decimal] if decimal else None
-        if decimal is None and point is not Point.DECIMAL:
-            self._mark = _mark_shown_by(values)
+    def __init__(
+        self, point: Point, decimal: str | None, values: Callable[[], Iterable[Any]]
+    ) -> None:
+        self._point, self._decimal, self._values = point, decimal, values
 
-    def read(self, value: Any, units: Units = NO_UNITS, scale: Decimal = Decimal(1)) -> Decimal:
-        """Give `value` times its own unit, or times `scale` if it has none."""
-        if type(value) in (int, float):
-            return Decimal(repr(value)) * scale
+    def read(self, value: Any) -> tuple[Decimal, str]:
+        """The number, and the unit that is written after it."""
+        if type(value) in (int, float, Typed) and math.isfinite(float(value)):
+            return Decimal(str(value)), ""
         found = _match(value)
         readings = _readings(found[2]) if found else {}
         if not found or not readings:
             raise ValueError(f"{quoted(value)} is not a number")
         sign, digits, exponent, unit = found.groups("")
-        if unit and (unit.casefold() not in units or _BYTES.fullmatch(unit)):
-            raise ValueError(f"{quoted(value)} is not a number in a known unit")
-        plain = self._settled(digits, readings)
-        return Decimal(sign + plain + exponent) * units.get(unit.casefold(), scale)
+        return Decimal(sign + self._settled(digits, readings) + exponent), unit
+
+    @cached_property
+    def _mark(self) -> str | None:
+        if self._decimal:
+            return _MARKS[self._decimal]
+        return None if self._point is Point.DECIMAL else _mark_shown_by(self._values())
 
     def _settled(self, digits: str, readings: dict[str, str]) -> str:
         if len(set(readings.values())) == 1:
@@ -80,14 +85,14 @@ class Numbers:
         )
 
 
-def degrees(value: Any) -> float:
+def degrees(value: Any) -> Decimal:
     """Read a coordinate. It has no thousands, so either mark is decimal."""
     if type(value) in (int, float):
-        return float(value)
+        return Decimal(str(value))
     found = _match(value.rstrip("° ").replace(",", ".") if isinstance(value, str) else value)
     if not found or found[4] or not re.fullmatch(r"\d+\.?\d*|\.\d+", found[2]):
         raise ValueError(f"{quoted(value)} is not a number of degrees")
-    return float(found[0])
+    return Decimal(found[0].strip())
 
 
 def _match(value: Any) -> re.Match[str] | None:
@@ -115,7 +120,7 @@ def _readings(digits: str) -> dict[str, str]:
 def _mark_shown_by(values: Iterable[Any]) -> str | None:
     """The decimal mark, if some values allow only one and none allows only the other."""
     marks: set[str] = set()
-    for value in {value for value in values if isinstance(value, str)}:
+    for value in {value for value in values if type(value) is str}:
         if (found := _match(value)) and len(readings := _readings(found[2])) == 1:
             marks.update(readings)
     return marks.pop() if len(marks) == 1 else None

@@ -10,6 +10,7 @@ from app.formats.topology.numbers import Point
 from app.model.base import did_you_mean
 from app.model.errors import InvalidInput
 from app.model.interchange import SourceFormat
+from app.model.substrate import ElementState
 
 T = TypeVar("T")
 
@@ -24,6 +25,7 @@ class RawNode:
     attributes: dict[str, Any]
     where: str  # a JSON Pointer, or words such as "line 7"
     hosts: bool = True
+    state: ElementState | None = None
 
 
 @dataclass(slots=True)
@@ -34,6 +36,10 @@ class RawLink:
     where: str
     one_way: bool = False
     ports: tuple[str, str] = ("", "")
+    state: ElementState | None = None
+    drawn_km: float | None = None
+    name: str = ""  # by which its way back may refer to it
+    opposite: str = ""  # the name of its way back
 
 
 @dataclass
@@ -44,6 +50,12 @@ class RawGraph:
     point: Point = Point.DECIMAL
     # Our own export states all that is known, so nothing in it is tidied, derived or missing.
     verbatim: bool = False
+    # Its reader has chosen the attribute that names nodes, and people have named the links.
+    has_columns: bool = False
+    # The field and the unit of each attribute that the format itself defines.
+    defined: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # Titles, comments and descriptions, which may mention a unit.
+    remarks: list[str] = field(default_factory=list)
 
 
 def fault(where: str, detail: str) -> InvalidInput:
@@ -55,6 +67,11 @@ def fault(where: str, detail: str) -> InvalidInput:
 def is_ours(graph_attributes: Any) -> bool:
     name, value = GENERATOR
     return isinstance(graph_attributes, Mapping) and graph_attributes.get(name) == value
+
+
+def remarks_in(graph_attributes: Any) -> list[str]:
+    values = flattened(graph_attributes) if isinstance(graph_attributes, Mapping) else {}
+    return [value for value in values.values() if isinstance(value, str)]
 
 
 def tidy(text: str) -> str:

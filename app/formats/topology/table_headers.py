@@ -1,108 +1,132 @@
-"""Finds the header rows of node and link tables among the lines of a file."""
+"""What the names in a header say of its table."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from itertools import pairwise, product
 
-from app.formats.topology.attributes import LATITUDE, LONGITUDE, RESOURCES, fold
-from app.formats.topology.raw_graph import listed
-from app.model.errors import InvalidInput
+from app.formats.topology.measures import UNIT_COLUMN
+from app.formats.topology.names import Meaning, squash
+from app.formats.topology.vocabulary import (
+    BANDWIDTH,
+    CAPACITY_PREFIX,
+    LATENCY,
+    LATITUDE,
+    LENGTH,
+    LONGITUDE,
+    RESOURCES,
+)
 from app.model.interchange import ImportOptions
 
-_DELIMITERS = ",;\t|"
-_NODE_IDS = ("id", "node_id", "node", "name", "node_name", "hostname", "label", "site_id", "site")
-_LINK_ENDS = (
-    ("source", "target"),
-    ("source", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("from", "to"),
-    ("node_a", "node_b"),
-    ("node1", "node2"),
-    ("a_end", "z_end"),
+MOST_COLUMNS = 1_000
+WHAT_IS_NEEDED = (
+    "A link table needs the columns source and target, and a node table the column id; for other "
+    "names set source_attribute, target_attribute and id_attribute"
 )
 
-
-class Header(NamedTuple):
-    row: int
-    delimiter: str
-    keys: tuple[str, ...]  # folded: the column of a node's id, or those of a link's two ends
-
-
-def find_headers(lines: Sequence[str], options: ImportOptions) -> list[Header]:
-    """The header of the node table and that of the link table, where present, in file order."""
-    links = _link_header(lines, options)
-    nodes = _node_header(lines, options, links)
-    if links and not nodes:
-        _refuse_stray_node_table(lines, links)
-    return sorted(header for header in (nodes, links) if header)
+_NODE_IDS = (
+    "id nodeid siteid cellid node nodecode sitecode code name nodename hostname label site "
+    "sitename cell cellname device devicename"
+)
+_SIDES = "source/target source/destination src/dst src/dest src/tgt from/to origin/destination"
+# These name an end only beside a noun.
+_MARKS = "a/b a/z 1/2 start/end near/far local/remote head/tail"
+_NOUNS = ["node", "site", "end", "side", "device", "endpoint", "point", "endsite", "location"]
+_OF_A_HEADER = re.compile(r".*(?:id|code|name)|tier|type|role|kind|region")
+_SPACING = Meaning("", "scs subcarrierspacing", "radio khz")
 
 
-def is_blank(line: str) -> bool:
-    return not line.strip(f'{_DELIMITERS}" \u00a0\r\n')
+def _spellings_of_ends() -> dict[str, list[str]]:
+    """The names of a link's second end, by that of its first; the plainest first."""
+    pairs: dict[str, list[str]] = {}
+    for tail, noun, sides in product(["", "id", "code", "name"], ["", *_NOUNS], (_SIDES, _MARKS)):
+        for first, second in (pair.split("/") for pair in sides.split() if noun or sides == _SIDES):
+            for form in ("{side}{noun}{tail}", "{noun}{side}{tail}", "{noun}{tail}{side}"):
+                one, other = (form.format(side=s, noun=noun, tail=tail) for s in (first, second))
+                if other not in pairs.setdefault(one, []):
+                    pairs[one].append(other)
+    return pairs
 
 
-def _link_header(lines: Sequence[str], options: ImportOptions) -> Header | None:
-    pairs = [
-        (fold(options.source_attribute or source), fold(options.target_attribute or target))
-        for source, target in _LINK_ENDS
-    ]
-    for row, delimiter, cells in _rows_with(lines, {source for source, _ in pairs}):
-        for source, target in pairs:
-            if source in cells and target in cells:
-                return Header(row, delimiter, (source, target))
-    return None
+_SECOND_ENDS = _spellings_of_ends()
+_RANK_OF_END = {first: rank for rank, first in enumerate(_SECOND_ENDS)}
+_ANY_SECOND_END = {second for seconds in _SECOND_ENDS.values() for second in seconds}
 
 
-def _node_header(
-    lines: Sequence[str], options: ImportOptions, links: Header | None
-) -> Header | None:
-    ids = [fold(options.id_attribute)] if options.id_attribute else _NODE_IDS
-    named = [*options.default_amounts(), *options.attribute_of_resource().values()]
-    telling = {*RESOURCES, *LATITUDE, *LONGITUDE, *map(fold, named)}
-    # A title such as "Name,Metro" has an id column too, so one with no more is a last resort.
-    last_resort = None
-    for row, delimiter, cells in _rows_with(lines, ids):
-        if (links and row == links.row) or any(cell.replace("_", "").isdigit() for cell in cells):
-            continue
-        header = Header(row, delimiter, (next(name for name in ids if name in cells),))
-        if telling.intersection(cells) or any(cell.startswith("capacity_") for cell in cells):
-            return header
-        stands_out = row == 0 or is_blank(lines[row - 1]) or cells[0] in ("id", "node_id")
-        if last_resort is None and stands_out:
-            last_resort = header
-    return last_resort
+class HeaderWords:
+    def __init__(self, options: ImportOptions) -> None:
+        self._source, self._target, self.chosen_id = (
+            squash(name) if name else None
+            for name in (options.source_attribute, options.target_attribute, options.id_attribute)
+        )
+        self._ignored = set(map(squash, options.ignored()))
+        of_nodes = [*options.default_amounts(), *options.attribute_of_resource().values()]
+        of_nodes += filter(None, (options.lat_attribute, options.lon_attribute))
+        of_links = (
+            options.bandwidth_attribute,
+            options.latency_attribute,
+            options.length_attribute,
+        )
+        self._of_nodes = set(map(squash, of_nodes))
+        self._of_links = set(map(squash, filter(None, of_links)))
+        self.measures_nodes = cache(self._measures_nodes)
+
+    def ends(self, names: Sequence[str]) -> list[tuple[int, int]]:
+        """The positions of each pair of names that may be the ends of a link."""
+        at = {squash(name): position for position, name in reversed(list(enumerate(names)))}
+        usable = at.keys() - self._ignored
+        firsts = sorted(usable & _RANK_OF_END.keys(), key=_RANK_OF_END.__getitem__)
+        if self._source or self._target:
+            seconds = [self._target] if self._target else sorted(usable & _ANY_SECOND_END)
+            pairs = list(product([self._source] if self._source else firsts, seconds))
+        else:
+            pairs = [(first, second) for first in firsts for second in _SECOND_ENDS[first]]
+        return [(at[a], at[b]) for a, b in pairs if a in usable and b in usable and a != b]
+
+    def ids(self, names: Sequence[str]) -> list[int]:
+        """The positions of the names that a node's id goes by, the likeliest first."""
+        at = {squash(name): position for position, name in enumerate(names)}
+        wanted = [self.chosen_id] if self.chosen_id else _NODE_IDS.split()
+        return [at[name] for name in wanted if name in at and name not in self._ignored]
+
+    def id_among(
+        self, names: Sequence[str], columns: Mapping[int, Sequence[str]], used: set[str]
+    ) -> int | None:
+        """The column that holds the most of the `used` keys, or else the likeliest."""
+        usual = self.ids(names)
+        others = [
+            position
+            for position, values in columns.items()
+            if not self.chosen_id
+            and position not in usual
+            and squash(names[position]) not in self._ignored
+            and not self.measures_nodes(names[position])
+            and len(set(values)) == len(values)  # or it refers to nodes, like a column Hub
+        ]
+        uses = {each: len(used.intersection(columns[each])) for each in (*usual, *others)}
+        best = max(uses, key=uses.__getitem__, default=None)
+        return best if best is not None and (uses[best] or best in usual) else None
+
+    def measures_links(self, name: str) -> bool:
+        return squash(name) in self._of_links or _matches(name, (BANDWIDTH, LATENCY, LENGTH))
+
+    def are_column_names(self, cells: Iterable[str]) -> bool:
+        return any(_OF_A_HEADER.fullmatch(squash(cell)) for cell in cells)
+
+    def with_units_named(self, names: Sequence[str]) -> list[str]:
+        """A bare `Unit` belongs to the figures on its left."""
+        named = list(names)
+        for position, (left, name) in enumerate(pairwise(names), start=1):
+            found = UNIT_COLUMN.fullmatch(squash(name))
+            if found and not found[1] and (self.measures_nodes(left) or self.measures_links(left)):
+                named[position] = f"{left} {name}"
+        return named
+
+    def _measures_nodes(self, name: str) -> bool:
+        meanings = (*RESOURCES.values(), LATITUDE, LONGITUDE, _SPACING)
+        is_named = squash(name) in self._of_nodes or name.lower().startswith(CAPACITY_PREFIX)
+        return is_named or _matches(name, meanings)
 
 
-def _refuse_stray_node_table(lines: Sequence[str], links: Header) -> None:
-    """Without its id column, a node table would pass for a title and its capacities be lost."""
-    for row, _, cells in _rows_with(lines, RESOURCES):
-        if row != links.row and (row < links.row or is_blank(lines[row - 1])) and cells[1:]:
-            raise InvalidInput.in_parameter(
-                "id_attribute",
-                f"line {row + 1} begins a node table with no id column; pick from {listed(cells)}",
-            )
-
-
-def _rows_with(lines: Sequence[str], names: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield each line that has one of `names` as a cell, with its delimiter and folded cells."""
-    wanted = set(names)
-    spellings = "|".join(re.escape(name).replace("_", r"[\W_]{1,3}") for name in wanted)
-    edge = f"[{_DELIMITERS}]"
-    padding = rf"[^\w{_DELIMITERS}]*+"
-    likely = re.compile(rf"(?:^|{edge}){padding}(?:{spellings}){padding}(?:{edge}|$)", re.I)
-    for row, line in enumerate(lines):
-        if likely.search(line):
-            splits = ((delimiter, _folded_cells(line, delimiter)) for delimiter in _DELIMITERS)
-            fitting = [split for split in splits if wanted.intersection(split[1])]
-            if fitting:
-                yield row, *max(fitting, key=lambda split: len(split[1]))
-
-
-def _folded_cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:  # a cell of enormous length
-        return []
-    return [fold(cell) for cell in cells]
+def _matches(name: str, meanings: Iterable[Meaning]) -> bool:
+    return any(meaning.match(name) for meaning in meanings)

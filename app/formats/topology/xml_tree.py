@@ -1,6 +1,7 @@
 """XML as a tree that knows its lines. With no DOCTYPE, no entity can expand or read a file."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.parsers.expat import ErrorString
 
@@ -10,6 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from app.model.errors import InvalidInput
 
 MOST_LEVELS = 64
+_CHARACTERS_IN_A_STEP = 2_000_000
 
 # The text is already decoded, and people leave blank lines above the declaration.
 _DECLARATION = re.compile(r"\A(\s*+)<\?xml\s[^>]*+>")
@@ -67,12 +69,15 @@ class _TreeBuilder:
         return self._open[0].children[0]
 
 
-def parse_xml(text: str) -> Element:
+def parse_xml(text: str, on_progress: Callable[[int, int], None]) -> Element:
     if _LONG_NAMESPACE.search(text):
         raise InvalidInput.at("", f"a namespace is over {_LONGEST_NAMESPACE} characters long")
     builder = _TreeBuilder()
     try:
-        builder.parser.feed(_DECLARATION.sub(r"\1", text))
+        text = _DECLARATION.sub(r"\1", text)
+        for start in range(0, len(text), _CHARACTERS_IN_A_STEP):
+            on_progress(start, len(text))
+            builder.parser.feed(text[start : start + _CHARACTERS_IN_A_STEP])
         builder.parser.close()
     except DefusedXmlException:
         raise InvalidInput.at("", "a DOCTYPE and its entities are not allowed; remove it") from None

@@ -1,6 +1,6 @@
 """Creates a substrate, or replaces its topology under the slices that are booked on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from sqlalchemy import Connection
@@ -11,10 +11,11 @@ from app.embedding.verify import first_violation
 from app.model.changes import TopologyResult
 from app.model.errors import InUse, InvalidInput, SliceName
 from app.model.options import Options
+from app.model.patch import ElementInState
 from app.model.queries import TopologyQuery
 from app.model.slices import Slice
-from app.model.substrate import Substrate
-from app.model.usage import Booking
+from app.model.substrate import ElementState, Substrate
+from app.model.usage import Booking, Element
 from app.service.context import Context
 from app.service.repair.replanning import mended, shifts
 from app.service.transactions.change import Change, NewTopology, Swap, total_usage
@@ -22,7 +23,7 @@ from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
 from app.settings import Settings
-from app.store import events, slices, substrates
+from app.store import events, ledger, slices, substrates
 from app.store.events import NewEvent
 from app.store.substrates import Revision
 
@@ -33,14 +34,17 @@ def put_topology(
     topology: Substrate,
     query: TopologyQuery,
     preconditions: Preconditions = UNCONDITIONAL,
+    states: Mapping[Element, ElementState] | None = None,
 ) -> TopologyResult:
+    """`states` are set with it. All others stay as they are."""
     _require_within_limits(context.settings, topology)
     topology = topology.with_link_ids()
-    empty = Residual.of(topology)
+    states = states or {}
+    empty = Residual.of(topology).with_states(states)
     # Others may create or delete it meanwhile, so replacing and creating can both fail.
     while True:
         with suppress(NoSuchSubstrate):
-            return _replace(context, name, topology, empty, query, preconditions)
+            return _replace(context, name, topology, empty, states, query, preconditions)
         preconditions.check(None)
         revision = (
             Revision("", name, 1, 1) if query.dry_run else _create(context, name, topology, empty)
@@ -60,6 +64,7 @@ def _require_within_limits(settings: Settings, topology: Substrate) -> None:
 def _create(context: Context, name: str, topology: Substrate, empty: Residual) -> Revision | None:
     with context.database.writing(name) as connection:
         if revision := substrates.create(connection, name, topology):
+            ledger.set_states(connection, revision, empty.states)
             events.record(connection, NewEvent("substrate.created", name, {"version": 1}, name))
     if revision:
         context.cache.remember(State(revision, empty))
@@ -71,12 +76,17 @@ def _replace(
     name: str,
     topology: Substrate,
     empty: Residual,
+    states: Mapping[Element, ElementState],
     query: TopologyQuery,
     preconditions: Preconditions,
 ) -> TopologyResult:
+    def new_states(state: State) -> dict[Element, ElementState]:
+        return {e: new for e, new in states.items() if state.residual.states.get(e, "up") != new}
+
     def read(connection: Connection, state: State) -> list[Slice] | None:
         preconditions.check(state.revision.etag)
-        if substrates.topology_json(connection, state.revision) == topology.model_dump_json():
+        stored = substrates.topology_json(connection, state.revision)
+        if not new_states(state) and stored == topology.model_dump_json():
             return None
         return slices.live_on(connection, name)
 
@@ -85,7 +95,7 @@ def _replace(
     ) -> Change[TopologyResult]:
         if booked is None:
             return Change(_result(state.revision, topology, [], query, created=False))
-        unused = empty.with_states(state.residual.states)
+        unused = empty.with_states({**state.residual.states, **states})
         broken = _broken(unused, booked)
         if broken and not query.recover:
             names = [SliceName(id=each.id, name=each.name) for each in booked if each.id in broken]
@@ -99,7 +109,17 @@ def _replace(
         usage = total_usage([each for each in booked if each.id not in swapped])
         revision = state.revision._replace(version=state.revision.version + 1)
         answer = _result(revision, topology, swaps, query, created=False)
-        return Change(answer, swaps, topology=NewTopology(topology, unused.taking(usage), usage))
+        lost = [
+            ElementInState(kind=kind, id=element, state=was)
+            for (kind, element), was in state.residual.states.items()
+            if (kind, element) not in unused.states
+        ]
+        return Change(
+            answer.model_copy(update={"lost_states": lost}),
+            swaps,
+            new_states(state),
+            NewTopology(topology, unused.taking(usage), usage),
+        )
 
     # Any booking conflicts with a topology change, so a busy substrate needs the lock soon.
     operation = Operation(name, read, decide, rounds_without_lock=1)
