@@ -91,6 +91,78 @@ def test_anti_affinity_keeps_members_apart(documents):
     assert converted(documents).request.apart == [["3", "4"]]
 
 
+@pytest.mark.parametrize(
+    ("reference", "type_key"),
+    [
+        ({"affinity-or-anti-affinity-group-id": ["g"]}, "affinityorAntiaffinity"),
+        ({"affinity-or-anti-affinity-group-id": [{"id": "g"}]}, "affinity-type"),
+        ({"etsi-nfv-descriptors:affinity-or-anti-affinity-group": [{"id": "g"}]}, "type"),
+    ],
+)
+def test_each_version_of_an_anti_affinity_is_read_with_its_scope(documents, reference, type_key):
+    group = {"id": "g", type_key: "anti-affinity", "scope": "nfvi-pop"}
+    nsd_of(documents)["df"][0]["affinity-or-anti-affinity-group"] = [group]
+    for index in "34":
+        add_member(documents, index, **reference)
+    request = converted(documents).request
+    assert request.apart == [["3", "4"]]
+    assert [rule.model_dump() for rule in request.spread] == [{"vnfs": ["3", "4"], "by": "site"}]
+    assert converted(documents, scope_labels="").request.spread == []
+
+
+def test_the_instantiation_level_gives_instances_and_bitrates(documents):
+    def level(name, count, mbps):
+        return {
+            "id": name,
+            "vnf-to-level-mapping": [{"vnf-profile-id": "1", "number-of-instances": count}],
+            "virtual-link-to-level-mapping": [{"virtual-link-profile-id": "f1", "root": mbps}],
+        }
+
+    flavour = nsd_of(documents)["df"][0]
+    flavour["ns-instantiation-level"] = [level("off", 0, 1), level("busy", 2, 700)]
+    flavour["vnf-profile"][0]["local-affinity-or-anti-affinity-rule"] = [{"type": "anti-affinity"}]
+    assert refusal(documents).startswith("level: ")
+    flavour["default-instantiation-level"] = "busy"
+    request = converted(documents).request
+    assert [(k.source, k.target, k.bandwidth) for k in request.links] == [
+        ("1", "2", 700),
+        ("1#2", "2", 700),
+    ]
+    assert (request.vnfs[1].demand, request.apart) == (request.vnfs[0].demand, [["1", "1#2"]])
+    assert [vnf.id for vnf in converted(documents, level="off").request.vnfs] == ["2"]
+
+
+@pytest.mark.parametrize(
+    "size",
+    [
+        {"block-storage-data": {"size-of-storage": 70}},
+        {"file-storage-data": {"size-of-storage": "70"}},
+        {"object-storage-data": {"max-size-of-storage": 70}},
+    ],
+)
+def test_version_3_states_storage_under_its_kind(documents, size):
+    vnfd = documents[1]["vnfd"]
+    vnfd["virtual-storage-desc"] = [{"id": vnfd["virtual-storage-desc"][0]["id"], **size}]
+    vnfd["virtual-compute-desc"][0]["virtual-disk"] = [{"size-of-storage": 5}]
+    wrapped = {"nfv": {"nsd": [nsd_of(documents)], "vnfd": [vnfd, documents[2]["vnfd"]]}}
+    assert converted(wrapped).request.vnfs[0].demand["storage_gb"] == 75
+
+
+def test_what_may_bear_on_placement_and_is_not_read_is_listed(documents):
+    assert [each.detail for each in converted(documents).report.dropped] == ["management networks"]
+    vnfd = documents[1]["vnfd"]
+    vdu = vnfd["vdu"][0]
+    vdu["int-cpd"] = [{"id": "fh", "bitrate-requirement": 9000, "interface": {"type": "SR-IOV"}}]
+    vnfd["virtual-compute-desc"][0]["virtual-memory"]["mempage-size"] = "LARGE"
+    profile = {"id": vdu["id"], "affinity-or-anti-affinity-group": [{"id": "g"}]}
+    vnfd["df"] = [{"id": "d", "vdu-profile": [profile]}]
+    nsd_of(documents)["vnffgd"] = [{"id": "path"}]
+    dropped = converted(documents).report.dropped
+    for key in ("bitrate-requirement", "SR-IOV", "mempage-size", "anti-affinity-group"):
+        assert note(dropped, key).examples == ["du"]
+    assert note(dropped, "vnffgd").examples == ["campus-ran"]
+
+
 def test_resources_can_be_renamed_or_left_out_and_round_up(documents):
     documents[1]["vnfd"]["virtual-compute-desc"][0]["virtual-memory"]["size"] = 0.0625
     request = converted(documents, memory_resource="ram", storage_resource="", name="x").request

@@ -61,6 +61,10 @@ def _documents(text: str) -> list[Any]:
 def _descriptors(document: Any, at: Place) -> Iterator[Nsd | LegacyNsd | Vnfd | LegacyVnfd]:
     # A key may carry its YANG module, as in `nsd:nsd-catalog`.
     kinds = {key: key.rpartition(":")[2] for key in document} if isinstance(document, dict) else {}
+    for key, kind in kinds.items():
+        if kind in ("data", "nfv") and len(kinds) == 1:  # as RESTCONF and the standard wrap them
+            yield from _descriptors(document[key], (*at, key))
+            return
     if "nst" in kinds.values():
         raise InvalidInput.at(
             pointer(at), "network slice templates (NST) are not read; convert each of its NSDs"

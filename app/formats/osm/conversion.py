@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from typing import Any
 
 from app.formats.notes import Notes
+from app.formats.osm.affinity import request_rules
 from app.formats.osm.catalogue import Catalogue, read_catalogue
 from app.formats.osm.service import Member, Service, VirtualNetwork
+from app.formats.osm.unread import note_unread
 from app.formats.text import decode
 from app.model.errors import InvalidInput
 from app.model.interchange import ImportedRequest, OsmOptions, Report
@@ -18,21 +20,20 @@ from app.model.validation import validate
 
 # A multipoint link becomes a full mesh, which grows with the square of its members.
 MOST_LINKS = 10_000
-MOST_MEMBERS = 1_000
 
 
 def read_descriptors(data: bytes, options: OsmOptions) -> ImportedRequest:
     """Read an NSD and its VNFDs, given as a YAML stream or a JSON list."""
     catalogue, notes = read_catalogue(decode(data, options.encoding)), Notes()
     nsd = catalogue.nsds.chosen("nsd", options.nsd)
-    service = nsd.service(options.flavour, notes)
+    service = nsd.service(options, notes)
+    note_unread(nsd, nsd.id, notes)
     request = {
         "name": options.name or nsd.name or nsd.id,
         "vnfs": _vnfs(service, catalogue, options, notes),
         "links": _links(service, options, notes),
         "max_hops": options.max_hops,
-        "apart": service.apart,
-        "together": service.together,
+        **request_rules(service.rules, options, notes),
     }
     try:
         converted = validate(SliceRequest, request)
@@ -44,8 +45,6 @@ def read_descriptors(data: bytes, options: OsmOptions) -> ImportedRequest:
 def _vnfs(
     service: Service, catalogue: Catalogue, options: OsmOptions, notes: Notes
 ) -> list[dict[str, Any]]:
-    if len(service.members) > MOST_MEMBERS:
-        raise InvalidInput.at("", f"the NSD has more than {MOST_MEMBERS:,} members")
     demands: dict[Member, dict[str, float]] = {}
     vnfs = []
     for member in service.members:
@@ -60,12 +59,13 @@ def _demand(
     member: Member, catalogue: Catalogue, options: OsmOptions, notes: Notes
 ) -> dict[str, float]:
     vnfd = catalogue.vnfds[member.vnfd]
+    note_unread(vnfd, vnfd.id, notes)
     if vnfd.kdu:
         notes.add("dropped", "Kubernetes units (KDUs), which state no demand", vnfd.id)
     elif not vnfd.vdu:
         notes.add("defaulted", "no demand, as there is no VDU", vnfd.id)
     totals: dict[str, Decimal] = {}
-    for unit in vnfd.units(member):
+    for unit in vnfd.units(member, notes):
         for resource, amount in (
             (options.cpu_resource, unit.cpu),
             (options.memory_resource, unit.memory_gb),
@@ -87,7 +87,7 @@ def _links(service: Service, options: OsmOptions, notes: Notes) -> list[dict[str
 
 
 def _mesh(network: VirtualNetwork, options: OsmOptions, notes: Notes) -> Iterator[dict[str, Any]]:
-    members = list(dict.fromkeys(network.members))
+    members = list(dict.fromkeys(map(tuple, filter(None, network.members))))
     if network.is_management:
         notes.add("dropped", "management networks", network.id)
         return
@@ -95,7 +95,7 @@ def _mesh(network: VirtualNetwork, options: OsmOptions, notes: Notes) -> Iterato
         notes.add("dropped", "virtual links with fewer than two members", network.id)
         return
     bitrates = [network.root_mbps, network.leaf_mbps]
-    if len(members) > 2:
+    if sum(map(len, members)) > 2:
         notes.add("derived", "a link for each pair on a multipoint virtual link", network.id)
         bitrates.reverse()
     mbps = next((_rounded_up(rate) for rate in bitrates if rate is not None), None)
@@ -103,8 +103,9 @@ def _mesh(network: VirtualNetwork, options: OsmOptions, notes: Notes) -> Iterato
         mbps = options.default_bandwidth
         notes.add("defaulted", f"bandwidth of {mbps} Mbit/s", network.id)
     bound = float(network.latency_ms) if network.latency_ms else None
-    for source, target in combinations(members, 2):
-        yield {"source": source, "target": target, "bandwidth": mbps, "max_latency_ms": bound}
+    for some, others in combinations(members, 2):
+        for source, target in product(some, others):
+            yield {"source": source, "target": target, "bandwidth": mbps, "max_latency_ms": bound}
 
 
 def _rounded_up(amount: Decimal) -> float:

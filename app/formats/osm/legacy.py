@@ -15,8 +15,10 @@ from app.formats.osm.service import (
     Service,
     Unit,
     VirtualNetwork,
+    require_few,
 )
 from app.model.errors import InvalidInput
+from app.model.interchange import OsmOptions
 
 _MB_IN_A_GB = 1024
 
@@ -47,7 +49,7 @@ class LegacyVnfd(Named):
     vdu: list[_Vdu] = Field(default_factory=list)
     kdu: list[Part] = Field(default_factory=list)
 
-    def units(self, member: Member) -> list[Unit]:
+    def units(self, member: Member, notes: Notes) -> list[Unit]:
         return [vdu.unit() for vdu in self.vdu]
 
 
@@ -72,12 +74,14 @@ class LegacyNsd(Named):
     constituent_vnfd: list[_Constituent] = Field(min_length=1)
     vld: list[_Link] = Field(default_factory=list)
 
-    def service(self, flavour_id: str | None, notes: Notes) -> Service:
-        if flavour_id is not None:
-            raise InvalidInput.in_parameter("flavour", "a pre-SOL006 NSD has no flavours")
+    def service(self, options: OsmOptions, notes: Notes) -> Service:
+        for option in ("flavour", "level"):
+            if getattr(options, option) is not None:
+                raise InvalidInput.in_parameter(option, f"a pre-SOL006 NSD has no {option}s")
+        require_few(len(self.constituent_vnfd))
         networks = []
         for link in self.vld:
-            ends = [end.member_vnf_index_ref for end in link.vnfd_connection_point_ref]
+            ends = [[end.member_vnf_index_ref] for end in link.vnfd_connection_point_ref]
             networks.append(VirtualNetwork(link.id, link.mgmt_network, ends))
             if link.root_bandwidth or link.leaf_bandwidth:
                 notes.add("dropped", "pre-SOL006 bandwidths, which state no unit", link.id)

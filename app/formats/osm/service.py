@@ -12,6 +12,13 @@ from app.model.base import Id, did_you_mean
 from app.model.errors import InvalidInput
 from app.model.quantity import LARGEST_QUANTITY
 
+MOST_MEMBERS = 1_000
+
+
+def require_few(members: int) -> None:
+    if members > MOST_MEMBERS:
+        raise InvalidInput.at("", f"the NSD has more than {MOST_MEMBERS:,} members")
+
 
 def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
@@ -30,16 +37,18 @@ Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_not_a_boolean)]
 
 
 class Part(BaseModel):
-    """A part of a descriptor. Only what bears on placement is read."""
+    """A part of a descriptor. What is not read is kept, to be reported."""
 
-    model_config = ConfigDict(alias_generator=lambda name: name.replace("_", "-"), frozen=True)
+    model_config = ConfigDict(
+        alias_generator=lambda name: name.replace("_", "-"), extra="allow", frozen=True
+    )
 
     @model_validator(mode="before")
     @classmethod
-    def _without_nulls(cls, data: Any) -> Any:
+    def _without_nulls_and_modules(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        return {key: value for key, value in data.items() if value is not None}
+        return {key.rpartition(":")[2]: value for key, value in data.items() if value is not None}
 
 
 class Named(Part):
@@ -56,6 +65,13 @@ class Member(NamedTuple):
     level: str | None = None
 
 
+class PlacementRule(NamedTuple):
+    id: str
+    is_affinity: bool
+    scope: str
+    vnfs: list[str]
+
+
 class Unit(NamedTuple):
     """The instances of one VDU, and what each needs. None is for what is not stated."""
 
@@ -70,7 +86,7 @@ class Unit(NamedTuple):
 class VirtualNetwork:
     id: str
     is_management: bool
-    members: list[str] = field(default_factory=list)
+    members: list[list[str]] = field(default_factory=list)  # the instances of each
     root_mbps: Decimal | None = None
     leaf_mbps: Decimal | None = None
     latency_ms: Decimal | None = None
@@ -80,8 +96,7 @@ class VirtualNetwork:
 class Service:
     members: list[Member]
     networks: list[VirtualNetwork]
-    apart: list[list[str]] = field(default_factory=list)
-    together: list[list[str]] = field(default_factory=list)
+    rules: list[PlacementRule] = field(default_factory=list)
 
 
 class Index(dict[str, N]):
