@@ -12,8 +12,8 @@ from app.formats.documents import read_yaml
 from app.formats.plans import ExportedSlice, export_plan
 from app.model.errors import InvalidInput, NotExportable
 from app.model.interchange import ExportOptions
-from app.model.plan import Plan, Route
-from app.model.request import SliceRequest
+from app.model.plan import Path, Plan, Route
+from app.model.request import SliceRequest, Snssai
 from app.model.substrate import Node
 from tests.shared import SHARED, needs_shared
 
@@ -92,9 +92,10 @@ def test_only_the_osm_config_takes_an_accounts_name():
 
 
 def test_text_stays_text_in_either_version_of_yaml():
-    content = export(AWKWARD, "osm-config").content
+    allowed = [vnf for vnf in HOSTILE if len(vnf) < 256 and not set(vnf) & set("'(")]
+    content = export(chain(dict.fromkeys(allowed, "New York")), "osm-config").content
     for read in (yaml.safe_load, read_yaml):
-        assert [member["member-vnf-index"] for member in read(content)["vnf"]] == HOSTILE
+        assert [member["member-vnf-index"] for member in read(content)["vnf"]] == allowed
     assert b"'y'" in content
 
 
@@ -135,7 +136,7 @@ def test_a_deployment_is_pinned_with_its_requests_image_and_routes():
                 "name": "vnf",
                 "image": "cu:7",
                 "resources": {
-                    "requests": {"cpu": "0.5", "memory": "4G", "example.org/rb": "20"},
+                    "requests": {"cpu": "0.5", "memory": "4Gi", "example.org/rb": "20"},
                     "limits": {"example.org/rb": "20"},
                 },
             }
@@ -195,8 +196,85 @@ def test_a_package_variant_goes_to_its_sites_repository():
     variants = documents(PLAIN, "nephio", upstream_package=["1=oai/du"], upstream_revision="3")
     assert [each["spec"]["downstream"]["repo"] for each in variants] == ["north", "core-1"]
     assert [each["spec"]["upstream"] for each in variants] == [
-        {"repo": "blueprints", "package": package, "revision": 3} for package in ("oai/du", "2")
+        {"repo": "blueprints", "package": package, "revision": 3, "workspaceName": "v3"}
+        for package in ("oai/du", "2")
     ]
+    for option, name in (({"upstream_revision": -1}, "main"), ({"upstream_workspace": "r5"}, "r5")):
+        assert documents(PLAIN, "nephio", **option)[0]["spec"]["upstream"]["workspaceName"] == name
+
+
+def test_what_changes_with_a_plan_is_in_the_package_context():
+    partial = chain({"1": "edge-1", "2": None})
+    old, new = (
+        documents(booked, "nephio", allow_partial=True)[0]["spec"]
+        for booked in (partial, replace(PLAIN, version=3))
+    )
+    assert (old["labels"], old["annotations"]) == (new["labels"], new["annotations"])
+    assert new["packageContext"]["data"]["ranslice-plan-version"] == "3"
+    gone = old["packageContext"]["data"].keys() - new["packageContext"]["data"].keys()
+    assert {"ranslice-unplaced"} == gone <= set(new["packageContext"]["removeKeys"])
+
+
+def test_a_moved_pod_does_not_wait_for_the_old_one_and_never_doubles():
+    strategy = documents(PLAIN, "kubernetes")[0]["spec"]["strategy"]
+    assert strategy["type"] == "RollingUpdate"
+    assert strategy["rollingUpdate"] == {"maxSurge": 0, "maxUnavailable": 1}
+
+
+def demanding(demand, *resource):
+    request = SliceRequest(name="du", vnfs=[{"id": "1", "demand": demand}])
+    booked = replace(chain({"1": "edge-1"}), request=request)
+    (deployment,) = documents(booked, "kubernetes", resource=list(resource))
+    return pod_of(deployment)["containers"][0]["resources"]
+
+
+def test_sizes_are_binary_and_huge_pages_are_whole():
+    demand = {"memory_gb": 4.5, "storage_gb": 0.1, "huge_gb": 10, "small_mb": 64}
+    pages = {"hugepages-1Gi": "10Gi", "hugepages-2Mi": "64Mi"}
+    assert demanding(demand, "huge_gb=hugepages-1Gi", "small_mb=hugepages-2Mi") == {
+        "requests": {"memory": "4.5Gi", "ephemeral-storage": "103Mi", **pages},
+        "limits": pages,
+    }
+    for refused, words in (({"cpu": 1, "h": 1.5}, "must be whole"), ({"h": 1}, "cpu or memory")):
+        with pytest.raises(NotExportable, match=words):
+            demanding(refused, "h=hugepages-1Gi")
+
+
+@pytest.mark.parametrize("format", ["osm", "osm-config"])
+def test_osm_gets_only_member_indexes_that_it_takes(format):
+    for vnf in ("du,1", "du;", "du(a)", "o'clock", 'a"', "x" * 256):
+        with pytest.raises(NotExportable, match="as a member index"):
+            export(chain({vnf: "edge-1"}), format)
+    (document,) = documents(chain({"du": "edge-1", "du#2": "edge-1", "cu#1": "core-1"}), format)
+    assert [member["member-vnf-index"] for member in document["vnf"]] == ["du", "cu#1"]
+    with pytest.raises(NotExportable, match="instances of 'du'"):
+        export(chain({"du": "edge-1", "du#2": "core-1"}), format)
+
+
+@pytest.mark.parametrize("format", NEEDED)
+def test_every_format_carries_the_identity_the_rules_and_the_backups(format):
+    rules = {
+        "chains": [{"vnfs": ["1", "2"], "max_latency_ms": 2}],
+        "spread": [{"vnfs": ["1", "2"], "by": "site"}],
+    }
+    request = PLAIN.request.model_dump() | rules
+    request["links"][0]["protected"] = True
+    request["vnfs"][0]["selector"] = selector = {"tier": {"not": ["core"]}}
+    backup = Path(nodes=["edge-1", "core-1"], links=["radio"], latency_ms=1)
+    routes = [PLAIN.plan.routes[0].model_copy(update={"backup": backup})]
+    booked = replace(
+        PLAIN,
+        request=SliceRequest.model_validate(request),
+        plan=PLAIN.plan.model_copy(update={"routes": routes}),
+        snssai=Snssai(sst=1, sd="00002a"),
+    )
+    first = documents(booked, format)[0]
+    context = first.get("spec", {}).get("packageContext", {}).get("data")
+    texts = first.get("additionalParamsForNs") or context or first["metadata"]["annotations"]
+    found = {key[9:]: json.loads(text) for key, text in texts.items() if text[0] in "[{"}
+    assert (rules | {"snssai": {"sst": 1, "sd": "00002a"}}).items() <= found.items()
+    assert found.get("selector", found.get("selectors", {}).get("1")) == selector
+    assert found.get("routes", found.get("protected_routes"))[0]["backup"] == backup.model_dump()
 
 
 def closed(schema):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.formats.text import quoted
 from app.model.base import did_you_mean
 from app.model.errors import InvalidInput, NotExportable
 from app.model.plan import Plan
-from app.model.request import SliceRequest, Vnf
+from app.model.request import SliceRequest, Snssai, Vnf
 from app.model.substrate import Node
 
 
@@ -18,9 +18,19 @@ class ExportedSlice:
     version: int
     request: SliceRequest
     plan: Plan
+    snssai: Snssai | None = None  # with the SD that it was given
 
     def unplaced(self) -> list[str]:
         return [vnf.id for vnf in self.request.vnfs if vnf.id not in self.plan.placements]
+
+    def routes(self) -> list[dict[str, Any]]:
+        """Each with the bandwidth that is booked on it, and on its backup."""
+        placed = self.plan.placements
+        links = [k for k in self.request.links if k.source in placed and k.target in placed]
+        return [
+            route.model_dump() | link.model_dump(include={"bandwidth", "protected"})
+            for link, route in zip(links, self.plan.routes, strict=True)
+        ]
 
     def for_each_vnf(self, option: str, entries: Sequence[str]) -> dict[str, str]:
         """Read an option of the form `VNF=VALUE`, where a bare `VALUE` serves all other VNFs."""

@@ -9,6 +9,10 @@ from app.formats.plans.names import DNS_LABEL, LABEL_VALUE, distinct_name, legal
 from app.model.errors import InvalidInput, NotExportable
 
 MOST_ANNOTATION_BYTES = 256 * 1024
+# Those that a later version of a plan may no longer have.
+OPTIONAL_ANNOTATIONS = tuple(
+    f"ranslice/{name}" for name in ("selector", "chains", "spread", "snssai", "unplaced")
+)
 
 
 class Metadata:
@@ -19,7 +23,7 @@ class Metadata:
             )
         self._booked, self._namespace = booked, namespace
         self._unplaced = booked.unplaced()
-        self._routes = _routes_by_vnf(booked)
+        self._by_vnf = _by_vnf(booked)
 
     def of(self, placement: Placement) -> dict[str, Any]:
         booked, vnf = self._booked, placement.vnf.id
@@ -41,11 +45,13 @@ class Metadata:
             "ranslice/plan-version": str(self._booked.version),
             "ranslice/vnf": vnf.id,
             "ranslice/node": placement.node.id,
-            "ranslice/demand": json.dumps(vnf.demand),
-            "ranslice/routes": json.dumps(self._routes[vnf.id]),
         }
+        data = vnf.model_dump(include={"demand", "selector"}) | self._by_vnf[vnf.id]
+        if snssai := self._booked.snssai or self._booked.request.snssai:
+            data["snssai"] = snssai.model_dump()
         if self._unplaced:
-            annotations["ranslice/unplaced"] = json.dumps(self._unplaced)
+            data["unplaced"] = self._unplaced
+        annotations |= {f"ranslice/{name}": json.dumps(value) for name, value in data.items()}
         size = sum(len(f"{key}{value}".encode()) for key, value in annotations.items())
         if size > MOST_ANNOTATION_BYTES:
             raise NotExportable(
@@ -55,14 +61,15 @@ class Metadata:
         return annotations
 
 
-def _routes_by_vnf(booked: ExportedSlice) -> dict[str, list[dict[str, Any]]]:
-    """Each route, with the bandwidth booked on it, under both of its ends."""
+def _by_vnf(booked: ExportedSlice) -> dict[str, dict[str, list[Any]]]:
+    """A route stands under both of its ends. A rule, which may be long, under its first VNF."""
+    found: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list, routes=[]))
+    for route in booked.routes():
+        for end in (route["source"], route["target"]):
+            found[end]["routes"].append(route)
     placed = booked.plan.placements
-    links = [
-        link for link in booked.request.links if link.source in placed and link.target in placed
-    ]
-    routes: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for link, route in zip(links, booked.plan.routes, strict=True):
-        for end in (route.source, route.target):
-            routes[end].append(route.model_dump() | {"bandwidth": link.bandwidth})
-    return routes
+    for name, rules in booked.request.model_dump(include={"chains", "spread"}).items():
+        for rule in rules:
+            if first := next((vnf for vnf in rule["vnfs"] if vnf in placed), None):
+                found[first][name].append(rule)
+    return found

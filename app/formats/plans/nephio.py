@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from app.formats.plans.exported_slice import ExportedSlice, Placement
-from app.formats.plans.metadata import Metadata
-from app.formats.plans.names import OBJECT_NAME, legal
+from app.formats.plans.metadata import OPTIONAL_ANNOTATIONS, Metadata
+from app.formats.plans.names import LABEL_VALUE, OBJECT_NAME, legal
 from app.formats.plans.yaml_file import yaml_file
 from app.formats.text import quoted
 from app.model.errors import InvalidInput
@@ -34,6 +34,8 @@ def package_variants(
 
 
 def _variant(metadata: dict[str, Any], upstream: dict[str, Any], repository: str) -> dict[str, Any]:
+    annotations = metadata["annotations"]
+    absent = [name for name in OPTIONAL_ANNOTATIONS if name not in annotations]
     return {
         "apiVersion": "config.porch.kpt.dev/v1alpha1",
         "kind": "PackageVariant",
@@ -41,11 +43,20 @@ def _variant(metadata: dict[str, Any], upstream: dict[str, Any], repository: str
         "spec": {
             "upstream": upstream,
             "downstream": {"repo": repository, "package": metadata["name"]},
-            # Porch passes these on to the downstream package.
+            # Porch copies these to new revisions only, so they hold nothing that changes.
             "labels": metadata["labels"],
-            "annotations": metadata["annotations"],
+            "annotations": {"ranslice/vnf": annotations["ranslice/vnf"]},
+            # A change here makes a new revision.
+            "packageContext": {
+                "data": {_context_key(name): value for name, value in annotations.items()},
+                "removeKeys": [_context_key(name) for name in absent],
+            },
         },
     }
+
+
+def _context_key(annotation: str) -> str:
+    return annotation.replace("/", "-")  # the context is a ConfigMap, whose keys have no slash
 
 
 def _upstream(vnf: str, packages: dict[str, str], options: ExportOptions) -> dict[str, Any]:
@@ -54,10 +65,16 @@ def _upstream(vnf: str, packages: dict[str, str], options: ExportOptions) -> dic
         raise InvalidInput.in_parameter(
             "upstream_package", f"{quoted(package)} is not a package's name; give '{vnf}=PACKAGE'"
         )
+    revision = options.upstream_revision
+    workspace = options.upstream_workspace or (f"v{revision}" if revision > 0 else "main")
+    if not LABEL_VALUE.fullmatch(workspace):
+        raise InvalidInput.in_parameter("upstream_workspace", "is not a workspace's name")
     return {
         "repo": options.upstream_repo,
         "package": package,
-        "revision": options.upstream_revision,
+        # Porch goes by the revision up to 4.1.1, and after that by the workspace alone.
+        "revision": revision,
+        "workspaceName": workspace,
     }
 
 
