@@ -16,6 +16,7 @@ from app.cli.commands import (
     embed,
     events,
     maintenance,
+    netbox,
     orders,
     radio,
     residual,
@@ -47,6 +48,7 @@ add(cli, "embed", embed.embed_files)
 add(cli, "events", events.events)
 add(cli, "whoami", access.whoami)
 add(substrates.substrate, "radio-policies", radio.radio_policies)
+add(substrates.substrate, "pull-netbox", netbox.pull_netbox)
 substrates.substrate.add_typer(maintenance.maintenance)
 cli.add_typer(substrates.substrate, name="substrate")
 cli.add_typer(slices.slices, name="slice")
