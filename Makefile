@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Only the modules that are imported get compiled, and their bytecode must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint
+.PHONY: run test test-clients test-netbox lint
 
 # Options for `ranslice serve` go in ARGS: make run ARGS="--demo --port 9000"
 run: $(VENV)/.installed
@@ -14,6 +14,15 @@ run: $(VENV)/.installed
 # More workers than two cores, since the tests of real processes mostly wait.
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+# Needs npm.
+test-clients: $(VENV)/.installed-test $(VENV)/generators/.installed
+	GENERATORS=$(VENV)/generators $(BIN)/pytest -m clients tests/generated $(ARGS)
+
+# Needs Python 3.12, redis-server, PostgreSQL's server programs and libpq's headers.
+NETBOX_PYTHON ?= python3.12
+test-netbox: $(VENV)/.installed-test $(VENV)/netbox/.installed
+	NETBOX_VENV=$(VENV)/netbox $(BIN)/pytest -m netbox tests/cli/test_netbox.py $(ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -26,6 +35,18 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	touch $@
+
+# These two have environments of their own, since their requirements conflict with ours.
+$(VENV)/generators/.installed: | $(BIN)/python
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-compile openapi-python-client==0.29.1
+	npm install --silent --prefix $(@D) --no-package-lock openapi-typescript@7.13.0 typescript@5.9.3
+	touch $@
+
+$(VENV)/netbox/.installed: | $(BIN)/python
+	$(NETBOX_PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet netbox==4.7.3
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/python

@@ -1,5 +1,6 @@
 """Completes the OpenAPI document with bodies and errors, and checks queries against it."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -62,6 +63,7 @@ def describe(api: FastAPI, routers: Sequence[APIRouter]) -> Json:
     schemas = document["components"]["schemas"] | of_bodies["$defs"]
     unused = ("HTTPValidationError", "ValidationError")
     document["components"]["schemas"] = {n: schemas[n] for n in sorted(schemas) if n not in unused}
+    _suit_generators(document)
     return document
 
 
@@ -83,6 +85,27 @@ async def refuse_unknown_query(request: Request) -> None:
             hint = did_you_mean(name, known) or f"; it takes {', '.join(known) or 'none'}"
             detail = f"is not an option of this route{hint}"
             raise errors.InvalidInput.in_parameter(encodable(name), detail)
+
+
+def _suit_generators(part: Any) -> None:
+    """Say the same in the forms that generators of clients get right."""
+    if isinstance(part, dict):
+        # openapi-python-client raises on a value that a `const` in a union does not match.
+        if isinstance(part.get("const"), str):
+            part.update(type="string", enum=[part.pop("const")])
+        # openapi-typescript makes every field with a default a required one.
+        for field in (
+            part["properties"].values()
+            if part.get("type") == "object" and "properties" in part
+            else ()
+        ):
+            if (default := field.pop("default", None)) not in (None, [], {}):
+                said = f"{field.get('description', '')} Default: `{json.dumps(default)}`."
+                field["description"] = said.strip()
+        part = [value for key, value in part.items() if key != "examples"]
+    if isinstance(part, list):
+        for each in part:
+            _suit_generators(each)
 
 
 def _operations(document: Json) -> Iterator[tuple[str, Json]]:
