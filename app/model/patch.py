@@ -7,8 +7,6 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from app.model.base import Answer, Document, Id, LinkId, Place, is_empty, refuse
-from app.model.interchange import FibreSpeed
-from app.model.queries import TopologyQuery
 from app.model.substrate import ElementState, Link, Node, Substrate, repeated_ids
 from app.model.usage import Kind
 
@@ -40,10 +38,6 @@ class TopologyPatch(Document):
             for position, name in enumerate(removed):
                 if name in given:
                     yield (f"remove_{field}", position), f"'{name}' is also in /{field}"
-
-
-class PatchQuery(TopologyQuery, FibreSpeed):
-    pass
 
 
 class ElementChange(Answer):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.model.base import Document, Id, LinkId, Name, Resource, Text
-from app.model.interchange import ImportOptions
+from app.model.interchange import FibreSpeed, ImportOptions
 from app.model.options import Algorithm, Effort, Objective, Options
 from app.model.paging import Paging
 from app.model.quantity import LARGEST_QUANTITY
@@ -36,6 +36,10 @@ class TopologyQuery(RearrangeQuery):
     recover: bool = Field(
         default=False, description="Treat what the change breaks as a failure, and mend it."
     )
+
+
+class PatchQuery(TopologyQuery, FibreSpeed):
+    pass
 
 
 class ImportQuery(TopologyQuery, ImportOptions):

@@ -14,8 +14,8 @@ from app.model.changes import ImportResult, PatchResult, TopologyResult
 from app.model.errors import InUse, PreconditionFailed
 from app.model.interchange import JSON_LINES, TopologyFormat
 from app.model.paging import Page, Paging
-from app.model.patch import PatchQuery, TopologyPatch
-from app.model.queries import ImportQuery, ResidualFilter, TopologyQuery
+from app.model.patch import TopologyPatch
+from app.model.queries import ImportQuery, PatchQuery, ResidualFilter, TopologyQuery
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.substrate import Substrate
 from app.service.substrates import audit, catalogue, interchange, layout, residual, topology

@@ -28,8 +28,7 @@ from app.client import Client
 from app.model.base import NAME_PATTERN
 from app.model.errors import InvalidInput
 from app.model.interchange import TopologyFormat
-from app.model.patch import PatchQuery
-from app.model.queries import ImportQuery, TopologyQuery
+from app.model.queries import ImportQuery, PatchQuery, TopologyQuery
 from app.model.reports import Audit, SubstrateSummary
 from app.model.substrate import Substrate
 

@@ -69,6 +69,10 @@ def export_slice(
         for host in found.plan.placements.values()
     }
     booked = ExportedSlice(
-        id=found.id, version=found.version, request=found.request, plan=found.plan
+        id=found.id,
+        version=found.version,
+        request=found.request,
+        plan=found.plan,
+        snssai=found.snssai,
     )
     return export_plan(booked, hosts, options)

@@ -9,8 +9,8 @@ from app.formats.topology import Current, OnProgress, export_topology, import_to
 from app.model.changes import ImportResult, PatchResult
 from app.model.errors import PreconditionFailed
 from app.model.interchange import ExportedFile, Progress, Report, TopologyFormat
-from app.model.patch import PatchQuery, TopologyPatch, difference
-from app.model.queries import ImportQuery
+from app.model.patch import TopologyPatch, difference
+from app.model.queries import ImportQuery, PatchQuery
 from app.model.substrate import Substrate
 from app.service.context import Context
 from app.service.substrates.catalogue import topology_json
