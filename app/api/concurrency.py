@@ -5,6 +5,7 @@ gives its slots back, so that a stuck substrate delays only those who need it.
 """
 
 import asyncio
+import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -34,12 +35,16 @@ _KEY_CHECKS = 16
 _WRITES = 32
 _PROBES = 4
 _MOST_STALLED = 500
+# A thread that computes keeps the GIL this long, at each of another request's many reads and
+# writes. At Python's 5 ms, two parsers delay a booking by seconds.
+_GIL_SWITCH_SECONDS = 0.0005
 
 
 class ConcurrencyLimits:
     """One for each worker process."""
 
     def __init__(self, settings: Settings) -> None:
+        sys.setswitchinterval(_GIL_SWITCH_SECONDS)
         patience, most_waiting = settings.solve_patience_ms / 1000, settings.max_waiting_solves
 
         def for_solves(size: int, what: str) -> Slots:
