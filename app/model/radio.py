@@ -32,7 +32,7 @@ _CARRIERS: dict[tuple[FrequencyRange, int], dict[int, int]] = {
 
 Plmn = Annotated[str, Field(strict=True, pattern="^[0-9]{5,6}$")]
 Tac = Annotated[str, Field(strict=True, pattern="^[0-9A-Fa-f]{6}$"), AfterValidator(str.lower)]
-RadiusKm = Annotated[float, Field(strict=True, gt=0, le=MOST_RADIUS_KM)]
+RadiusKm = Annotated[float, Field(strict=True, ge=0.001, le=MOST_RADIUS_KM)]
 
 
 def least_ratio(blocks_asked_in_thousandths: int, n: int) -> int:

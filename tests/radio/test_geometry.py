@@ -119,7 +119,7 @@ def test_a_polygon_with_no_clear_inside_is_refused(area, words):
         ({}, "exactly one of circle"),
         (circle(0, 0, 1) | {"tracking_areas": ["000001"]}, "exactly one of circle"),
         ({"cirle": {}}, "did you mean 'circle'"),
-        (circle(0, 0, 0), "/circle/radius_km"),
+        (circle(0, 0, 1e-300), "/circle/radius_km"),
         (polygon((0, 0), (1, 1)), "at least 3"),
         ({"type": "Point", "coordinates": [0, 0]}, "only polygons"),
         ({"type": "Polygon", "coordinates": [[[-37, 144], *SQUARE]]}, "longitude, latitude"),
