@@ -16,7 +16,8 @@ from benchmarks import load, placement
 from tests.support.databases import postgresql
 from tests.support.processes import Server
 
-WORKERS, CLIENTS, TARGET_RATIO = 2, (1, 8), 4
+WORKERS = 2
+TARGET_RATIOS = {1: 6, 8: 8}  # by the number of clients
 TURNS, WARM_UP_SECONDS = 5, 3
 
 
@@ -50,7 +51,9 @@ def main() -> int:
                 partial(load.run_load, partial(placement.connect, port), placement.claim),
                 partial(load.run_load, partial(load.operator, server.port), admit),
             ]
-            runs = {clients: measure(loads, clients, arguments.seconds) for clients in CLIENTS}
+            runs = {
+                clients: measure(loads, clients, arguments.seconds) for clients in TARGET_RATIOS
+            }
             consistent = server.api.get("/v1/substrates/bench/audit").json()["consistent"]
 
     holds = consistent
@@ -63,8 +66,8 @@ def main() -> int:
                 f"  p99 {p99:6.1f} ms  failed {failed:.1%}  {dict(run.statuses)}"
             )
         ratio = ours.rate / theirs.rate
-        print(f"ratio {ratio:.2f} (target {TARGET_RATIO}, with no failures)")
-        holds &= ratio >= TARGET_RATIO and ours.statuses.keys() == {201}
+        print(f"ratio {ratio:.2f} (target {TARGET_RATIOS[clients]}, with no failures)")
+        holds &= ratio >= TARGET_RATIOS[clients] and ours.statuses.keys() == {201}
     print(f"audit consistent: {consistent}")
     return not holds
 

@@ -125,6 +125,7 @@ class RequestWork:
     async def _run(self, needed: Sequence[Slots], work: Callable[[], A]) -> A:
         loop, stalled = asyncio.get_running_loop(), self._limits.stalled
         held: list[Slots] = []
+        outcome: asyncio.Future[A] = loop.create_future()
         is_stalled = False
 
         def release_slots() -> None:
@@ -138,23 +139,30 @@ class RequestWork:
                     raise LockTimeout
                 loop.call_soon_threadsafe(release_slots)
 
-        def on_end(_: object = None) -> None:
+        def run_in_thread() -> None:
+            try:
+                loop.call_soon_threadsafe(on_end, outcome.set_result, work())
+            except BaseException as error:
+                loop.call_soon_threadsafe(on_end, outcome.set_exception, error)
+
+        def on_end(deliver: Callable[[Any], None], value: object) -> None:
+            # A thread cannot be stopped, so it keeps its slots also if this task was cancelled.
             release_slots()
             if is_stalled:
                 stalled.release()
+            if not outcome.cancelled():
+                deliver(value)
 
         try:
             for slots in needed:
                 await slots.acquire(self._deadline)
                 held.append(slots)
         except BaseException:
-            on_end()
+            release_slots()
             raise
         self._deadline.on_stall = on_stall
-        running = loop.run_in_executor(self._limits.threads, copy_context().run, work)
-        # A thread cannot be stopped, so it keeps its slots also if this task is cancelled.
-        running.add_done_callback(on_end)
-        return await asyncio.shield(running)
+        self._limits.threads.submit(copy_context().run, run_in_thread)
+        return await outcome
 
     async def _cancel_on_disconnect(self, cancellation: Cancellation) -> None:
         while (await self._receive())["type"] != "http.disconnect":

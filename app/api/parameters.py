@@ -9,7 +9,6 @@ from typing import Annotated
 from fastapi import Depends, Header, Path, Request
 from pydantic import BaseModel
 
-from app.api.callers import Anyone
 from app.api.concurrency import RequestWork, current_work
 from app.model.access import Caller
 from app.model.base import NAME_PATTERN, Id
@@ -63,7 +62,6 @@ class IdempotencyKey:
 
 async def _idempotency_key(
     request: Request,
-    caller: Anyone,
     key: Annotated[
         str | None,
         Header(alias="Idempotency-Key", description="A repeat gets the first answer."),
@@ -74,7 +72,7 @@ async def _idempotency_key(
             key = re.sub(r'\\(["\\])', r"\1", key[1:-1])
         if not _KEY.fullmatch(key):
             raise InvalidInput.in_parameter("Idempotency-Key", "must be 1 to 255 ASCII characters")
-    return IdempotencyKey(caller, request.scope["path"], key)
+    return IdempotencyKey(request.state.caller, request.scope["path"], key)
 
 
 Service = Annotated[Context, Depends(_context)]

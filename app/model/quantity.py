@@ -1,9 +1,11 @@
 """Amounts and latencies. Documents hold plain numbers; all arithmetic is on their integer forms."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import GetPydanticSchema, WithJsonSchema
+from pydantic_core.core_schema import no_info_plain_validator_function
 
 LARGEST_QUANTITY = 10**12
 # Keeps a path of any length inside 64 bits of nanoseconds.
@@ -58,18 +60,19 @@ def _latency(value: Any) -> float:
     return from_nanoseconds(to_nanoseconds(_number(value, LARGEST_LATENCY_MS)))
 
 
-_AS_GIVEN = PlainSerializer(lambda number: number, return_type=Any)
+def _checked_by(check: Callable[[Any], float]) -> GetPydanticSchema:
+    """Unlike PlainValidator, it writes the number as it is, with no call back into Python."""
+    return GetPydanticSchema(lambda *_: no_info_plain_validator_function(check))
+
 
 Quantity = Annotated[
     float,
-    PlainValidator(_quantity),
-    _AS_GIVEN,
+    _checked_by(_quantity),
     WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST_QUANTITY}),
 ]
 Latency = Annotated[
     float,
-    PlainValidator(_latency),
-    _AS_GIVEN,
+    _checked_by(_latency),
     WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST_LATENCY_MS}),
 ]
 # A figure that the service works out, such as a total, which may pass the bounds on input.

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import Field, PlainValidator, WithJsonSchema
 
 from app.model.base import (
     Document,
@@ -146,10 +146,9 @@ class SliceRequest(Document):
             between[frozenset((link.source, link.target))].append(position)
         return between
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def model_post_init(self, _context: Any, /) -> None:
+        # Not a model validator, which would run again for each document that takes this one in.
         refuse(self._faults())
-        return self
 
     def _faults(self) -> Iterator[tuple[Place, str]]:
         ids = [vnf.id for vnf in self.vnfs]

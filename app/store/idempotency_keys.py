@@ -7,6 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, select
 
 from app.model.base import now
 from app.store.inserting import insert_if_new
+from app.store.precompiled import fetch
 from app.store.tables import idempotency_keys
 
 
@@ -22,8 +23,8 @@ _FIND = select(*(idempotency_keys.c[field] for field in FirstAnswer._fields)).wh
 
 
 def find(connection: Connection, caller: str, key: str) -> FirstAnswer | None:
-    row = connection.execute(_FIND, {"caller": caller, "key": key}).first()
-    return FirstAnswer(*row) if row else None
+    rows = fetch(connection, _FIND, {"caller": caller, "key": key})
+    return FirstAnswer(*rows[0]) if rows else None
 
 
 def add(connection: Connection, caller: str, key: str, first: FirstAnswer) -> bool:

@@ -8,6 +8,8 @@ from pydantic_core import to_json
 from sqlalchemy import Connection, Executable, Table, Text, bindparam, cast, column, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.store.precompiled import fetch
+
 Insert = sqlite.Insert | postgresql.Insert
 OnConflict = Callable[[Insert], Insert]
 
@@ -26,21 +28,22 @@ def insert_all(connection: Connection, *batches: NewRows) -> None:
             connection.execute(_insert("sqlite", table, on_conflict), rows)
     elif filled:
         statement = _joint_insert(*((batch.table, batch.on_conflict) for batch in filled))
-        connection.execute(statement, {b.table.name: to_json(b.rows).decode() for b in filled})
+        fetch(connection, statement, {b.table.name: to_json(b.rows).decode() for b in filled})
 
 
 def insert_if_new(connection: Connection, table: Table, **values: Any) -> bool:
     """Insert a row unless its key is taken. Waits for any transaction that inserts it too."""
-    statement = _insert(connection.dialect.name, table, _returning_key_if_new)
-    return connection.execute(statement, values).first() is not None
+    return bool(fetch(connection, _insert_if_new(connection.dialect.name, table, *values), values))
 
 
 def unless_taken(statement: Insert) -> Insert:
     return statement.on_conflict_do_nothing()
 
 
-def _returning_key_if_new(statement: Insert) -> Any:
-    return unless_taken(statement).returning(*statement.table.primary_key)
+@cache
+def _insert_if_new(dialect: str, table: Table, *columns: str) -> Executable:
+    statement = _insert(dialect, table, unless_taken).returning(*table.primary_key)
+    return statement.values({name: bindparam(name) for name in columns})
 
 
 @cache

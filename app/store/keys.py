@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, select, update
 from app.model.access import Caller, Key, KeyRequest
 from app.model.base import new_id, now
 from app.store.inserting import insert_if_new
+from app.store.precompiled import fetch
 from app.store.tables import keys
 
 _IS_VALID = keys.c.revoked_at.is_(None)
@@ -18,12 +19,12 @@ _ANY = select(keys.c.id).limit(1)
 
 
 def owner(connection: Connection, secret: str) -> Caller | None:
-    row = connection.execute(_OWNER, {"digest": _digest(secret)}).first()
-    return Caller(*row) if row else None
+    rows = fetch(connection, _OWNER, {"digest": _digest(secret)})
+    return Caller(*rows[0]) if rows else None
 
 
 def any_ever_made(connection: Connection) -> bool:
-    return connection.execute(_ANY).first() is not None
+    return bool(fetch(connection, _ANY, {}))
 
 
 def add(

@@ -8,6 +8,7 @@ from app.model.base import new_id, now
 from app.model.reports import SubstrateSummary
 from app.model.substrate import Substrate
 from app.store.inserting import insert_if_new
+from app.store.precompiled import fetch
 from app.store.tables import substrates, topologies
 
 
@@ -33,13 +34,14 @@ class Revision(NamedTuple):
 _REVISIONS = select(*(substrates.c[field] for field in Revision._fields))
 _FIND = _REVISIONS.where(substrates.c.name == bindparam("name"))
 _LOCK = _FIND.with_for_update(key_share=True)
-_ADVANCE = update(substrates).where(substrates.c.id == bindparam("substrate_id"))
+_UPDATE = update(substrates).where(substrates.c.id == bindparam("substrate_id"))
+_ADVANCE = _UPDATE.values(generation=bindparam("next")).returning(substrates.c.id)
 
 
 def find(connection: Connection, name: str, *, lock: bool = False) -> Revision | None:
     """With `lock`, no one else changes the substrate or its slices until the transaction ends."""
-    row = connection.execute(_LOCK if lock else _FIND, {"name": name}).first()
-    return Revision(*row) if row else None
+    rows = fetch(connection, _LOCK if lock else _FIND, {"name": name})
+    return Revision(*rows[0]) if rows else None
 
 
 def revisions(connection: Connection) -> list[Revision]:
@@ -64,16 +66,14 @@ def create(connection: Connection, name: str, topology: Substrate) -> Revision |
 
 
 def advance(connection: Connection, revision: Revision) -> Revision:
-    connection.execute(
-        _ADVANCE, {"substrate_id": revision.id, "generation": revision.generation + 1}
-    )
+    fetch(connection, _ADVANCE, {"substrate_id": revision.id, "next": revision.generation + 1})
     return revision._replace(generation=revision.generation + 1)
 
 
 def replace_topology(connection: Connection, revision: Revision, topology: Substrate) -> Revision:
     version = revision.version + 1
     connection.execute(
-        _ADVANCE, {"substrate_id": revision.id, "version": version, **_counts(topology)}
+        _UPDATE, {"substrate_id": revision.id, "version": version, **_counts(topology)}
     )
     statement = update(topologies).where(topologies.c.substrate_id == revision.id)
     connection.execute(statement.values(document=topology.model_dump_json()))
