@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Only the modules that are imported get compiled, and their bytecode must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-clients test-netbox lint
+.PHONY: run test test-clients test-netbox test-lower-bounds lint
 
 # Options for `ranslice serve` go in ARGS: make run ARGS="--demo --port 9000"
 run: $(VENV)/.installed
@@ -23,6 +23,10 @@ test-clients: $(VENV)/.installed-test $(VENV)/generators/.installed
 NETBOX_PYTHON ?= python3.12
 test-netbox: $(VENV)/.installed-test $(VENV)/netbox/.installed
 	NETBOX_VENV=$(VENV)/netbox $(BIN)/pytest -m netbox tests/cli/test_netbox.py $(ARGS)
+
+# The tests, on the oldest version of each dependency that pyproject.toml allows.
+test-lower-bounds: $(VENV)/lower-bounds/.installed
+	$(VENV)/lower-bounds/bin/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -47,6 +51,12 @@ $(VENV)/generators/.installed: | $(BIN)/python
 $(VENV)/netbox/.installed: | $(BIN)/python
 	$(NETBOX_PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet netbox==4.7.3
+	touch $@
+
+$(VENV)/lower-bounds/.installed: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv --clear $(@D)
+	grep -oE '"[][a-z0-9-]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(@D)/bounds.txt
+	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/bounds.txt --editable '.[test]'
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/python
