@@ -33,6 +33,7 @@ A = TypeVar("A")
 
 _KEY_CHECKS = 16
 _WRITES = 32
+_TOPOLOGY_WRITES = 4
 _PROBES = 4
 _MOST_STALLED = 500
 # A thread that computes keeps the GIL this long, at each of another request's many reads and
@@ -67,6 +68,7 @@ class ConcurrencyLimits:
             lambda: for_solves(settings.max_solves_per_tenant, "solves for one tenant")
         )
         self.writes = Slots(_WRITES, busy)
+        self.topology_writes = Slots(_TOPOLOGY_WRITES, busy)
         self.writes_of: defaultdict[str, Slots] = defaultdict(
             lambda: Slots(settings.max_solves_per_tenant, busy)
         )
@@ -110,6 +112,10 @@ class RequestWork:
         tenant = self.caller.tenant
         own = [] if tenant is None else [self._limits.writes_of[tenant]]
         return await self._run([*own, self._limits.writes], work)
+
+    async def write_topology(self, work: Callable[[], A]) -> A:
+        """Like `write`, but few at once, since each parses or indexes a whole network."""
+        return await self._run([self._limits.topology_writes, self._limits.writes], work)
 
     async def run(self, work: Callable[[], A]) -> A:
         """For all else, since parsing, rendering and listing can each take long."""

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
+from math import inf
 
 import psycopg
 from sqlalchemy import URL, Connection, func, make_url, select
@@ -50,6 +51,7 @@ class Database:
         self._queues = LockQueues[None]()
         # The cause of the last CannotWrite, until write_check.py finds that it is over.
         self.write_fault: str | None = None
+        self.write_checked_at = -inf
 
     def deadline(self) -> Deadline:
         """That of the current request, or else a new one."""

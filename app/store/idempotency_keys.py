@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, select
+from sqlalchemy import Connection, bindparam, delete, select, tuple_
 
 from app.model.base import now
 from app.store.inserting import insert_if_new
@@ -17,6 +17,7 @@ class FirstAnswer(NamedTuple):
     answer: str
 
 
+_FORGOTTEN_AT_ONCE = 1000
 _FIND = select(*(idempotency_keys.c[field] for field in FirstAnswer._fields)).where(
     idempotency_keys.c.caller == bindparam("caller"), idempotency_keys.c.key == bindparam("key")
 )
@@ -35,5 +36,9 @@ def add(connection: Connection, caller: str, key: str, first: FirstAnswer) -> bo
     )
 
 
-def forget_before(connection: Connection, moment: datetime) -> None:
-    connection.execute(delete(idempotency_keys).where(idempotency_keys.c.created_at < moment))
+def forget_before(connection: Connection, moment: datetime) -> bool:
+    """A batch of them, so that no lock is held for long. Returns whether there may be more."""
+    key = idempotency_keys.primary_key.columns
+    old = select(*key).where(idempotency_keys.c.created_at < moment).limit(_FORGOTTEN_AT_ONCE)
+    statement = delete(idempotency_keys).where(tuple_(*key).in_(old))
+    return connection.execute(statement).rowcount == _FORGOTTEN_AT_ONCE

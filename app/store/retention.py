@@ -17,6 +17,7 @@ _IS_RELEASED = slices.c.state == literal_column("'released'")
 
 def prune_slices(connection: Connection, before: datetime) -> bool:
     """With the versions of their plans. Returns whether there may be more."""
+    take_lock(connection, "pruning slices")
     old = select(slices.c.id).where(_IS_RELEASED, slices.c.updated_at < before).limit(_AT_ONCE)
     return connection.execute(delete(slices).where(slices.c.id.in_(old))).rowcount == _AT_ONCE
 

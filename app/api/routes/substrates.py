@@ -54,7 +54,7 @@ async def put_substrate(
     response: Response,
 ) -> TopologyResult:
     """Create a substrate, or replace its topology. Node and link states are kept."""
-    result = await work.write(
+    result = await work.write_topology(
         lambda: topology.put_topology(service, name, document, query, conditions)
     )
     _set_status_and_headers(result, response)
@@ -72,7 +72,7 @@ async def patch_substrate(
     response: Response,
 ) -> PatchResult:
     """Add, replace and remove nodes and links by id. Otherwise like `PUT`."""
-    result = await work.write(
+    result = await work.write_topology(
         lambda: interchange.patch_substrate(service, name, patch, query, conditions)
     )
     _set_status_and_headers(result, response)
@@ -97,7 +97,9 @@ async def import_substrate(
 ) -> ImportResult | Response:
     """Like `PUT`, from another tool's file. The format is detected from the content."""
     run = partial(interchange.import_substrate, service, name, file, query, conditions)
-    result = await with_progress(request, lambda note: work.write(partial(run, note)), _status)
+    result = await with_progress(
+        request, lambda note: work.write_topology(partial(run, note)), _status
+    )
     if isinstance(result, ImportResult):
         _set_status_and_headers(result, response)
     return result

@@ -15,5 +15,5 @@ def prune(context: Context) -> None:
     for prune_some in (retention.prune_events, retention.prune_slices):
         has_more = True
         while has_more:
-            with context.database.writing("retention/") as connection:
+            with context.database.writing() as connection:
                 has_more = prune_some(connection, before)

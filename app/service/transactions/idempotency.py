@@ -58,8 +58,10 @@ def once(
 
 def forget_old_keys(context: Context) -> None:
     cutoff = now() - timedelta(hours=context.settings.idempotency_hours)
-    with context.database.writing() as connection:
-        idempotency_keys.forget_before(connection, cutoff)
+    has_more = True
+    while has_more:
+        with context.database.writing() as connection:
+            has_more = idempotency_keys.forget_before(connection, cutoff)
 
 
 def _find(context: Context, keyed: KeyedRequest) -> FirstAnswer | None:
