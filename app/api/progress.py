@@ -24,7 +24,7 @@ async def with_progress(
     status_of: Callable[[A], int],
 ) -> A | StreamingResponse:
     """The answer; or, if it is slow and the caller accepts them, lines of JSON that end with it."""
-    latest = Progress(stage="waiting", done=0, total=None)
+    latest = Progress(stage="starting", done=0, total=None)
 
     def note(progress: Progress) -> None:
         nonlocal latest

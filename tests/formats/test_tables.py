@@ -53,6 +53,7 @@ def test_two_tables_make_a_substrate():
         NODES.replace("id,cpu,rb,", "Site ID,vCPU,PRBs,")
         + LINKS.replace("source,target,bandwidth_gbps", 'Site A,Site B,"Capacity\n(Gbps)"'),
         NODES + LINKS.replace("_gbps,latency_ms", ",latency\n,,Gbit/s,[ms]"),
+        NODES + LINKS.replace("latency_ms", "latency_ms\n,,Gbps,ms"),
         f"{NODES}\nExported by the planning tool\n{LINKS}\nPage 1 of 1,,,\n",
         f"{NODES}\nContact,Phone\nNight desk,555\n\n{LINKS}\nVersion,Author\n2,Planning\n",
         NODES.replace("1200", '"1,200"') + LINKS.replace(",100,", ",100000 Mbps,"),
@@ -110,6 +111,11 @@ def test_a_node_table_with_no_known_word_is_known_by_its_ids(order):
     result = imported(text, default_capacity="cpu:1").substrate
     assert [list(node.labels.values()) for node in result.nodes] == [["edge"], ["core"]]
     assert result.link_ids() == ["x~y"]
+
+
+def test_words_above_numbers_are_a_header_and_no_link():
+    substrate = imported("from,to\nx,y\n\nOrt,Kerne\nx,4\ny,2", **DEFAULTS).substrate
+    assert (substrate.link_ids(), substrate.nodes[0].labels) == (["x~y"], {"kerne": "4"})
 
 
 def test_several_tables_of_each_kind_keep_their_own_columns():

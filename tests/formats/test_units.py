@@ -93,8 +93,8 @@ def test_a_capacity_is_read_by_the_planners_word_and_unit(header, row, amounts):
 
 
 def test_options_choose_a_column_and_leave_its_unit_in_force():
-    options = {"bandwidth_attribute": "cirKbps", "latency_attribute": "Ping (sec)"}
-    found = link("cirKbps,Ping (sec),bandwidth", "256000,0.003,9", **options)
+    options = {"bandwidth_attribute": "eirKbps", "latency_attribute": "Ping (sec)"}
+    found = link("eirKbps,Ping (sec),bandwidth", "256000,0.003,9", **options)
     assert (found.bandwidth, found.latency_ms) == (256, 3)
     assert link("Trasse", "2000", length_attribute="trasse", length_unit="m").latency_ms == 0.0098
     assert link("bw,speed", "1,2", ignore_attributes="bw").bandwidth == 2
@@ -115,6 +115,7 @@ def test_options_choose_a_column_and_leave_its_unit_in_force():
         ("Capacity (GB)", "10", {}, "may hold the bandwidth"),
         ("Backhaul Gbps", "10", {}, "may hold the bandwidth"),
         ("latency_ticks", "4", {}, "may hold the latency"),
+        ("Laufzeit (ms)", "4", {}, "may hold the latency"),
         ("RTT (ms)", "4", {}, "may hold the latency"),
         ("Length (furlongs)", "4", {}, "may hold the length"),
         ("bw", "10 Mbaud", {}, "'Mbaud' is not a known unit of bandwidth"),

@@ -25,9 +25,9 @@ _BRACKETED = re.compile(r"[(\[]([^)\]]*)")
 # With one of these, a name is about a field without stating it: `bandwidth_used`.
 _ASIDES = (
     "used usage utilization utilisation util load free spare reserved allocated demand traffic "
-    "peak variation variance jitter class type model vendor generation tier note notes comment "
+    "variation variance jitter class type model vendor generation tier note notes comment "
     "source id cost price ratio weight metric limit threshold target budget sla error loss "
-    "wavelength queue packet frame percent pct %"
+    "interval timeout timer failover wavelength queue packet frame percent pct %"
 )
 
 
@@ -70,6 +70,7 @@ class Meaning:
     unit: str = ""  # ours
     hints: str = ""  # a name with one of these may hold the field, though it is not understood
     by_unit_alone: bool = False  # whether a column may be called just `Gbps` or `Route km`
+    telling_units: str = ""  # like hints, as in `Latenz (ms)`
 
     @cached_property
     def ours(self) -> Unit | None:
@@ -97,8 +98,10 @@ class Meaning:
         joined = "".join(words)
         if any(hint in (joined if len(hint) > 4 else words) for hint in self.hints.split()):
             return True
-        return self.by_unit_alone and any(
-            found.stands_apart and self._names_the_field(found) for found in self._units_in(name)
+        return any(
+            self._names_the_field(found) or found.unit.label in self.telling_units.split()
+            for found in self._units_in(name)
+            if found.stands_apart
         )
 
     def unit_in(self, name: str) -> Unit | None:

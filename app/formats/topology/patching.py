@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
+from itertools import islice
 
 from app.formats.notes import Notes
 from app.formats.topology.geography import great_circle_km
@@ -25,7 +26,8 @@ def patched(current: Substrate, patch: TopologyPatch, us_per_km: float, notes: N
     gone = set(patch.remove_nodes)
     nodes = {key: node for key, node in nodes.items() if key not in gone}
     nodes |= {node.id: node for node in patch.nodes}
-    faults += bad_ends([(link.source, link.target) for link in patch.links], list(nodes), "node")
+    ends = [(link.source, link.target) for link in patch.links]
+    faults += islice(bad_ends(ends, list(nodes), "node"), MOST_FAULTS)  # each hint takes time
     faults += _without_du(patch, nodes)
     if faults:
         raise InvalidInput(

@@ -100,8 +100,10 @@ class Layout:
         for delimiter, cells in splits:
             if kind := self._kind(cells, _lines_below(sheet, at, delimiter)):
                 return Table(kind, Row(where, cells), delimiter, above)
-        if splits and self._heads_another(*splits[0], above, after_gap):
-            return Table(None, Row(where, splits[0][1]), splits[0][0], above)
+        for delimiter, cells in splits[:1]:
+            table = Table(None, Row(where, cells), delimiter, above)
+            if self._is_another(table, after_gap, _lines_below(sheet, at, delimiter)):
+                return table
         return None
 
     def _kind(self, cells: list[str], below: Iterator[list[str]]) -> Kind | None:
@@ -114,11 +116,10 @@ class Layout:
         figures = range(len(cells)) if words.ids(cells) else _figures_in(below, len(cells))
         return "node" if any(words.measures_nodes(cells[at]) for at in figures) else None
 
-    def _heads_another(
-        self, delimiter: str, cells: list[str], above: Table | None, after_gap: bool
-    ) -> bool:
+    def _is_another(self, table: Table, after_gap: bool, below: Iterator[list[str]]) -> bool:
         """Whether a row of words begins a table of unknown kind, or a title of several cells."""
-        filled = [cell for cell in cells if cell]
+        delimiter, cells, above = table.delimiter, table.header.cells, table.above
+        filled = table.header.filled()
         if any(map(_NUMBER.fullmatch, filled)) or not (filled[1:] or self._words.ids(cells)):
             return False
         if above is None or (above.kind is None and delimiter != above.delimiter):
@@ -131,6 +132,7 @@ class Layout:
             or (bool(above.figures) and len(cells) <= min(above.figures))
             or any(cell and not is_unknown(cell) for cell in in_figures)
             or self._words.are_column_names(filled)
+            or any(cells[at] for at in set(_numbers_in(below, len(cells))) - above.figures)
         )
 
     def _parts(self, table: Table) -> list[Table]:
@@ -178,6 +180,12 @@ def _figures_in(rows: Iterator[list[str]], width: int) -> Iterator[int]:
     return (at for cells in rows for at, cell in enumerate(cells[:width]) if is_figure(cell))
 
 
+def _numbers_in(rows: Iterator[list[str]], width: int) -> Iterator[int]:
+    return (
+        at for cells in rows for at, cell in enumerate(cells[:width]) if _NUMBER.fullmatch(cell)
+    )
+
+
 def _gives_units(table: Table, cells: list[str]) -> bool:
     """Whether this is a header's second line, with the units of its columns."""
     if table.rows or any(cells[len(table.header.cells) :]):
@@ -190,5 +198,5 @@ def _gives_units(table: Table, cells: list[str]) -> bool:
 
 def _add_units(header: Row, cells: list[str]) -> None:
     for at, (name, cell) in enumerate(zip(header.cells, cells, strict=False)):
-        if squash(cell) not in ("", squash(name)):
+        if not squash(name).endswith(squash(cell)):
             header.cells[at] = f"{name} ({cell.strip('()[]')})"

@@ -18,7 +18,7 @@ _AMOUNT = (
 
 BANDWIDTH = Meaning(
     "bandwidth",
-    "bandwidth bw capacity speed throughput rate bitrate datarate",
+    "bandwidth bw capacity speed throughput rate bitrate datarate cir",
     f"{_OF_A_LINK} port interface if total available installed max maximum commit committed",
     units.rate,
     "Mbit/s",
@@ -32,6 +32,7 @@ LATENCY = Meaning(
     units.time,
     "ms",
     hints="latency delay rtt",
+    telling_units="ms µs",
 )
 LENGTH = Meaning(
     "length",
