@@ -6,10 +6,9 @@ python -m benchmarks.large_import [FORMAT...]
 import gc
 import io
 import json
+import os
 import sys
-import time
 from collections.abc import Callable
-from itertools import pairwise
 
 from app.formats.topology import export_topology, import_topology
 from app.model.interchange import ImportOptions
@@ -118,32 +117,32 @@ WRITERS: dict[str, Callable[[list[dict], list[dict]], bytes]] = {
 }
 
 
-def measure(
-    write: Callable[[list[dict], list[dict]], bytes], links: int
-) -> tuple[int, float, float]:
-    """The file's size, the seconds that it takes, and the longest time with no word of progress."""
+def cpu_seconds() -> float:
+    """With those of the process that reads a workbook."""
+    return sum(os.times()[:4])
+
+
+def measure(write: Callable[[list[dict], list[dict]], bytes], links: int) -> tuple[int, float]:
+    """The file's size, and the CPU time that reading it takes."""
     data = write(*network(links))
     gc.collect()
-    moments = [time.perf_counter()]
-    found = import_topology(
-        data, ImportOptions(), None, lambda _: moments.append(time.perf_counter())
-    )
-    moments.append(time.perf_counter())
+    start = cpu_seconds()
+    found = import_topology(data, ImportOptions())
     assert found.report.links == links
-    return len(data), moments[-1] - moments[0], max(b - a for a, b in pairwise(moments))
+    return len(data), cpu_seconds() - start
 
 
 def main() -> int:
     limits, is_linear = Settings(), True
-    print("format     links    MB   a quarter s  whole s  growth  longest step s")
+    print("format     links    MB   a quarter s  whole s  growth")
     for name in sys.argv[1:] or WRITERS:
         bytes_per_link = len(WRITERS[name](*network(20_000))) / 20_000
         links = min(limits.max_links, int(0.95 * limits.max_topology_bytes / bytes_per_link))
-        _, small, _ = measure(WRITERS[name], links // 4)
-        size, large, silence = measure(WRITERS[name], links)
+        _, small = measure(WRITERS[name], links // 4)
+        size, large = measure(WRITERS[name], links)
         growth = large / small / 4
         is_linear &= growth <= MOST_GROWTH
-        figures = f"{size / 1e6:4.0f}  {small:11.1f}  {large:7.1f}  {growth:6.2f}  {silence:14.1f}"
+        figures = f"{size / 1e6:4.0f}  {small:11.1f}  {large:7.1f}  {growth:6.2f}"
         print(f"{name:9}  {links:,}  {figures}", flush=True)
     return 0 if is_linear else 1
 

@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from app.bundled_files import bundled
+from tests.formats.test_workbooks import BOOK, xlsx
 from tests.support.service import ok
 
 BARE_GML = b"""graph [
@@ -42,6 +43,17 @@ def test_an_upload_asks_for_what_the_file_lacks_and_shows_its_report(empty_servi
         expect(page.get_by_role("main")).to_contain_text(text)
     console.press("Open the map")
     expect(console.shape("node:Svalbard")).to_be_visible()
+
+
+def test_a_workbook_is_imported_and_its_columns_are_shown(empty_service, visit):
+    console = visit(empty_service)
+    file = {"name": "plan.xlsx", "mimeType": "application/octet-stream", "buffer": xlsx(BOOK)}
+    console.page.get_by_label("Topology file").set_input_files([file, file])
+    console.press("Import")
+    expect(console.page.get_by_text("A workbook is imported alone")).to_be_visible()
+    console.page.get_by_label("Topology file").set_input_files(file)
+    console.press("Import")
+    expect(console.page.get_by_role("main")).to_contain_text("Capacity (Gbps), in Gbit/s")
 
 
 def test_two_tables_make_one_network_and_a_taken_name_is_refused(empty_service, visit):

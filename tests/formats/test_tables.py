@@ -198,6 +198,7 @@ def test_a_number_with_two_readings_is_settled_by_the_table_or_the_option():
         ("source,target,bw\na,b,10³", "not a number"),
         ("source,target,bw\na,b,2,5", "line 2: there are more cells"),
         ("source,target,bw\n,,lots\na,b,1", "line 2: the column 'source' is empty"),
+        ("source,target,bw\n,km,Gbps\na,b,1", "line 2: the column 'source' is empty"),
         ("source,target,bw,BW\na,b,1,2", "two columns"),
         ('source,target\na,"b\nc,d', "line 2: not valid CSV"),
         ("id,source,target\nx,a,b\nx,b,c", "line 3: 'x' is already the id"),

@@ -47,6 +47,8 @@ def as_quantity(amount: Decimal, owner: str, where: str, notes: Notes) -> float:
     """Keep three decimals. Rounding is down, so that no capacity is made up."""
     if not 0 <= amount <= LARGEST_QUANTITY:
         raise fault(where, f"{amount.normalize():g} is not between 0 and {LARGEST_QUANTITY:,}")
+    if amount == (exact := int(amount)):
+        return exact
     thousandths = round(amount * 1000, 6)  # sheds binary float noise
     whole = int(thousandths.to_integral_value(ROUND_DOWN))
     if whole != thousandths:
@@ -64,8 +66,7 @@ def built(element: type[E], fields: dict[str, Any], where: str) -> E:
 
 
 def worst(states: Iterable[ElementState | None]) -> ElementState | None:
-    given = set(states)
-    return next((state for state in _WORST_FIRST if state in given), None)
+    return min(filter(None, states), key=_WORST_FIRST.index, default=None)
 
 
 class Status:

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from app.formats.collector import no_full_collections
 from app.formats.documents import is_json, parse_document
 from app.formats.json_text import quote_nans
 from app.formats.text import decode, decode_each, in_file, quoted
@@ -47,6 +48,7 @@ def join_files(files: Sequence[bytes], encoding: str | None = None) -> bytes:
     return codecs.BOM_UTF8 + _FILE_BREAK.join(decode_each(files, encoding)).encode()
 
 
+@no_full_collections()
 def import_topology(
     data: bytes,
     options: ImportOptions,

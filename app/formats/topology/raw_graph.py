@@ -76,7 +76,8 @@ def remarks_in(graph_attributes: Any) -> list[str]:
 
 def tidy(text: str) -> str:
     """Even out what cannot be seen: spacing, and accents stored apart from their letters."""
-    return unicodedata.normalize("NFC", " ".join(text.split()))
+    spaced = " ".join(text.split())
+    return spaced if spaced.isascii() else unicodedata.normalize("NFC", spaced)
 
 
 def flattened(attributes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

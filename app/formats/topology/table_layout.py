@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Literal
 
 from app.formats.topology.context import Import
@@ -70,8 +70,8 @@ class Layout:
                 continue
             if table and cells and _has_figures(table, cells):
                 table.rows.append(Row(where, cells, after_gap))
-            elif table and cells and not after_gap and _gives_units(table, cells):
-                _add_units(table.header, cells)
+            elif table and cells and not after_gap and (names := self._with_units(table, cells)):
+                table.header.cells = names
             elif new := self._table_at(sheet, at, table, after_gap):
                 table = self._begin(new)
             elif table and (cells or table.kind):
@@ -135,6 +135,16 @@ class Layout:
             or any(cells[at] for at in set(_numbers_in(below, len(cells))) - above.figures)
         )
 
+    def _with_units(self, table: Table, cells: list[str]) -> list[str] | None:
+        """The names of the columns, if `cells` is the header's second line and gives units."""
+        if not _gives_units(table, cells):
+            return None
+        names = [
+            name if squash(name).endswith(squash(cell)) else f"{name} ({cell.strip('()[]')})"
+            for name, cell in zip_longest(table.header.cells, cells, fillvalue="")
+        ]
+        return names if table.kind != "link" or self._words.ends(names) else None
+
     def _parts(self, table: Table) -> list[Table]:
         """Tables that stand side by side, with an empty column between them."""
         names = table.header.cells
@@ -194,9 +204,3 @@ def _gives_units(table: Table, cells: list[str]) -> bool:
     news = [cell if squash(cell) not in ("", squash(name)) else "" for name, cell in pairs if name]
     # Nodes may be called m, s or t, so nothing new may stand under the first name.
     return any(news) and not news[0] and all(is_a_unit(run_together(c)) for c in news if c)
-
-
-def _add_units(header: Row, cells: list[str]) -> None:
-    for at, (name, cell) in enumerate(zip(header.cells, cells, strict=False)):
-        if not squash(name).endswith(squash(cell)):
-            header.cells[at] = f"{name} ({cell.strip('()[]')})"
