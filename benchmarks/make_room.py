@@ -10,7 +10,7 @@ from collections import defaultdict
 from random import Random
 from time import perf_counter
 
-from app.embedding.reembed import defragment
+from app.embedding.repair.defragment import defragment
 from app.embedding.verify import verify
 from app.model.options import Options
 from app.model.plan import Plan

@@ -13,10 +13,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import monotonic, perf_counter
 
-from app.embedding.domains import prune
-from app.embedding.exact import Budget, Homes, fewest_moves
-from app.embedding.problem import UNPLACED, Problem, Solution
-from app.embedding.reembed import mend
+from app.embedding.solvers.cpsat.domains import prune
+from app.embedding.exact import Budget
+from app.embedding.exact import Homes
+from app.embedding.exact import fewest_moves
+from app.embedding.constraints import problem_of
+from app.embedding.core.problem import UNPLACED, Problem
+from app.embedding.core.solution import Solution
+from app.embedding.repair.recovery import recover
 from app.embedding.residual import Residual
 from app.embedding.verify import verify
 from app.model.options import Options
@@ -72,7 +76,7 @@ def fail_each_node(booked: BookedNetwork, exact_seconds: float) -> Figures:
         for booking in hit:
             residual = residual.releasing(booking.usage())
         start = perf_counter()
-        plans = mend(residual, hit, Options())
+        plans = recover(residual, hit, Options()).plans
         figures.times_ms.append((perf_counter() - start) * 1000)
         stranded = [list(old.plan.placements.values()).count(node) for old in hit]
         figures.hit += len(hit)
@@ -93,7 +97,7 @@ def repair_exactly(
     residual: Residual, hit: Sequence[Booking], start: Sequence[Plan], seconds: float
 ) -> tuple[list[Plan], bool]:
     deadline = monotonic() + seconds
-    problem = Problem(residual, [booking.request for booking in hit])
+    problem = problem_of(residual, [booking.request for booking in hit])
     domains = prune(problem, "whole", 10**6, deadline)
     assert domains is not None
     homes = Homes(as_solution(problem, hit, [booking.plan for booking in hit]).hosts)

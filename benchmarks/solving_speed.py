@@ -12,7 +12,7 @@ from app.bench.generator import Setting, generate
 from app.bench.paper import CASES
 from app.bench.trace import random_trace
 from app.embedding.embed import embed
-from app.embedding.explain import explain_refusal
+from app.embedding.explain.results import explain_refusal
 from app.embedding.residual import Residual
 from app.embedding.warmup import warm_up
 from app.model.options import Options

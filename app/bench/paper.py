@@ -10,9 +10,9 @@ from time import perf_counter
 from typing import Any, NamedTuple, get_args
 
 from app.bench.generator import Case, Setting, generate
-from app.embedding.algorithms import solver
-from app.embedding.problem import Problem
+from app.embedding.constraints import problem_of
 from app.embedding.residual import Residual
+from app.embedding.solvers.registry import solver
 from app.embedding.verify import verify
 from app.model.options import Algorithm, Options
 from app.model.quantity import from_thousandths
@@ -71,7 +71,7 @@ def settings() -> list[Setting]:
 def run(setting: Setting, seed: int, algorithms: Sequence[Options]) -> Iterator[Run]:
     """Times the algorithms alone, without the explanations that an answer would carry."""
     substrate, slices = generate(setting, seed)
-    problem = Problem(Residual.of(substrate), slices)
+    problem = problem_of(Residual.of(substrate), slices)
     for options in algorithms:
         solve = solver(options.algorithm)
         start = perf_counter()

@@ -170,7 +170,7 @@ def _hop_limit(text: str | None) -> HopLimit | None:
 
 def _warm_up(algorithms: list[Options]) -> None:
     """Keeps compilation out of the timings."""
-    from app.embedding.algorithms import COMPILED
+    from app.embedding.solvers.registry import COMPILED
     from app.embedding.warmup import warm_up
 
     if any(options.algorithm in COMPILED for options in algorithms):

@@ -8,10 +8,10 @@ from app.cells.neighbours import Room
 from app.cells.ordering import Ordered, order_on
 from app.cells.solving import solve_orders
 from app.cli.output import remark
-from app.embedding import kernel_cache
-from app.embedding.algorithms import COMPILED
 from app.embedding.embed import embed
+from app.embedding.jit import cache as kernel_cache
 from app.embedding.residual import Residual
+from app.embedding.solvers.registry import COMPILED
 from app.embedding.verify import verify
 from app.embedding.warmup import warm_up
 from app.model.base import Place, did_you_mean, now

@@ -1,14 +1,16 @@
-"""The front door of the library."""
+"""The library's entry point."""
 
 from collections.abc import Sequence
 from time import perf_counter
 
-from app.embedding.algorithms import solver
-from app.embedding.bounds import upper_bound
-from app.embedding.explain import explain_solution
-from app.embedding.outcome import Outcome
-from app.embedding.problem import Problem, Solution
+from app.embedding.constraints import problem_of
+from app.embedding.core.bounds import upper_bound
+from app.embedding.core.problem import Problem
+from app.embedding.core.solution import Solution
+from app.embedding.explain.results import explain_solution
+from app.embedding.outcome import Outcome, ms_since
 from app.embedding.residual import Residual
+from app.embedding.solvers.registry import require_supported, solver
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
 from app.model.request import SliceRequest
@@ -22,21 +24,25 @@ def embed(
     """Embed the requests jointly on what is free. Nothing is booked, and nothing is changed."""
     solve = solver(options.algorithm)
     start = perf_counter()
-    problem = Problem(residual, requests)
-    solution = solve(problem, _less_time(options, _ms_since(start))) if requests else Solution([])
-    plans = [solution.plan(problem, number, options.algorithm) for number in range(len(requests))]
+    problem = problem_of(residual, requests)
+    require_supported(options.algorithm, problem)
+    solution = solve(problem, _less_time(options, ms_since(start))) if requests else Solution([])
+    algorithm = solution.algorithm or options.algorithm
+    plans = [solution.plan(problem, number, algorithm) for number in range(len(requests))]
     embedded = solution.embedded
-    if embedded == len(problem.vnfs):
-        return Outcome(list(plans), embedded, proven_optimal=True, solve_ms=_ms_since(start))
+    if solution.is_complete:
+        return Outcome(list(plans), embedded, proven_optimal=True, solve_ms=ms_since(start))
 
     results = explain_solution(problem, solution, plans, options.admission)
     bound = _least_bound(problem, solution, results, options)
     if bound == 0:
-        results = [result.model_copy(update={"proven": True}) for result in results]
+        results = [
+            result.model_copy(update={"proven": True, "out_of_time": False}) for result in results
+        ]
     # With several priorities, a plan of as many VNFs could still serve the higher ones better.
     count_decides = bound == 0 or len({request.priority for request in requests}) == 1
     proven_optimal = solution.proven_optimal or (count_decides and embedded == bound)
-    return Outcome(results, bound, proven_optimal, _ms_since(start))
+    return Outcome(results, bound, proven_optimal, ms_since(start))
 
 
 def _least_bound(
@@ -60,7 +66,3 @@ def _less_time(options: Options, spent_ms: float) -> Options:
         return options
     left_ms = max(options.time_limit_ms - int(spent_ms), 1)
     return options.model_copy(update={"time_limit_ms": left_ms})
-
-
-def _ms_since(start: float) -> float:
-    return round((perf_counter() - start) * 1000, 3)

@@ -1,6 +1,7 @@
 """What the functions of this package answer."""
 
 from dataclasses import dataclass
+from time import perf_counter
 
 from app.model.plan import Plan, Refusal
 
@@ -15,3 +16,8 @@ class Outcome:
     @property
     def embedded_vnfs(self) -> int:
         return sum(len(result.placements) for result in self.results if isinstance(result, Plan))
+
+
+def ms_since(start: float) -> float:
+    """`start` is from `perf_counter`."""
+    return round((perf_counter() - start) * 1000, 3)

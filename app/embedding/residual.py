@@ -1,11 +1,11 @@
 """What is free on a network at one moment."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.embedding.network import Amounts, Flags, Network
+from app.embedding.core.network import Amounts, Flags, Network
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Pool
 
@@ -20,6 +20,8 @@ class Residual:
     states: Mapping[Element, ElementState]  # only what is not up
     node_open: Flags  # up, so it takes new VNFs
     link_open: Flags  # up, and so are both its ends, so it takes new routes
+    node_draining: Flags
+    link_draining: Flags  # it or one of its ends is draining, and none of the three is down
 
     @classmethod
     def of(cls, substrate: Substrate | Network) -> "Residual":
@@ -27,7 +29,8 @@ class Residual:
         network = substrate if isinstance(substrate, Network) else Network(substrate)
         node_open = np.ones(network.node_count, np.bool_)
         link_open = np.ones(len(network.link_ids), np.bool_)
-        return cls(network, network.capacity, network.bandwidth, {}, node_open, link_open)
+        flags = node_open, link_open, ~node_open, ~link_open
+        return cls(network, network.capacity, network.bandwidth, {}, *flags)
 
     def has(self, element: Element) -> bool:
         kind, name = element
@@ -44,6 +47,9 @@ class Residual:
 
     def used(self, pool: Pool) -> int:
         return self.capacity(pool) - self.free(pool)
+
+    def with_nothing_booked(self) -> "Residual":
+        return replace(self, node_free=self.network.capacity, link_free=self.network.bandwidth)
 
     def taking(self, usage: Mapping[Pool, int]) -> "Residual":
         return self.with_used({pool: self.used(pool) + amount for pool, amount in usage.items()})
@@ -76,11 +82,12 @@ class Residual:
             for element, state in {**self.states, **changes}.items()
             if state != "up" and self.has(element)
         }
-        node_open = np.ones(network.node_count, np.bool_)
-        node_open[[network.node_index[name] for kind, name in states if kind == "node"]] = False
-        link_open = node_open[network.ends[:, 0]] & node_open[network.ends[:, 1]]
-        link_open[[network.link_index[name] for kind, name in states if kind == "link"]] = False
-        return replace(self, states=states, node_open=node_open, link_open=link_open)
+        node_open, link_open = _all_but(network, states)
+        node_works, link_works = _all_but(network, [e for e in states if states[e] == "down"])
+        draining = node_works & ~node_open, link_works & ~link_open
+        return Residual(
+            network, self.node_free, self.link_free, states, node_open, link_open, *draining
+        )
 
     def _read(self, of_nodes: Amounts, of_links: Amounts, pool: Pool) -> int:
         network = self.network
@@ -90,3 +97,11 @@ class Residual:
         node = network.node_index.get(pool.element)
         resource = network.resource_index.get(pool.resource)
         return 0 if node is None or resource is None else int(of_nodes[node, resource])
+
+
+def _all_but(network: Network, elements: Collection[Element]) -> tuple[Flags, Flags]:
+    """The other nodes, and the other links between those."""
+    nodes = ~network.flags([network.node_index[name] for kind, name in elements if kind == "node"])
+    links = nodes[network.ends[:, 0]] & nodes[network.ends[:, 1]]
+    links[[network.link_index[name] for kind, name in elements if kind == "link"]] = False
+    return nodes, links

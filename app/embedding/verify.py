@@ -3,35 +3,58 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from app.embedding.network import UNKNOWN_LATENCY, Network
+from app.embedding.core.network import UNKNOWN_LATENCY, Network
 from app.embedding.residual import Residual
 from app.model.errors import InvalidPlan
+from app.model.options import Admission
 from app.model.plan import Route
 from app.model.quantity import from_nanoseconds, from_thousandths, to_nanoseconds
 from app.model.request import VirtualLink
+from app.model.selector import NoneOf
+from app.model.slices import Cause
 from app.model.usage import Booking, Usage
 
+# For these, what is draining is a last resort.
+_RECOVERIES = ("failure", "topology", "healing")
 
-def verify(residual: Residual, booking: Booking, previous: Booking | None = None) -> None:
-    """Raise InvalidPlan unless the booking keeps every constraint and fits the residual."""
-    if (found := first_violation(residual, booking, previous)) is not None:
+
+def verify(
+    residual: Residual,
+    booking: Booking,
+    previous: Booking | None = None,
+    cause: Cause | None = None,
+    admission: Admission = "partial",
+) -> None:
+    """Raise InvalidPlan unless the booking keeps every rule and fits the residual."""
+    if (found := first_violation(residual, booking, previous, cause, admission)) is not None:
         name, algorithm = booking.request.name, booking.plan.algorithm
         raise InvalidPlan(f"The plan by {algorithm} for '{name}' is invalid: {found}")
 
 
 def first_violation(
-    residual: Residual, booking: Booking, previous: Booking | None = None
+    residual: Residual,
+    booking: Booking,
+    previous: Booking | None = None,
+    cause: Cause | None = None,
+    admission: Admission = "partial",
 ) -> str | None:
     """Say what is wrong with a booking, or None.
 
-    `previous` is the plan that it replaces; `residual` must count what that took as free.
+    `previous` is the plan that it replaces, and why; `residual` must count what that took as free.
     """
-    return next(_violations(residual, booking, previous), None)
+    return next(_violations(residual, booking, previous, cause, admission), None)
 
 
-def _violations(residual: Residual, booking: Booking, previous: Booking | None) -> Iterator[str]:
+def _violations(
+    residual: Residual,
+    booking: Booking,
+    previous: Booking | None,
+    cause: Cause | None,
+    admission: Admission,
+) -> Iterator[str]:
     # Lazy, and only the first is ever drawn, so each check may rely on those before it.
     yield from _bad_placements(residual.network, booking)
+    yield from _missing_vnfs(booking, previous, cause, admission)
     yield from _bad_groups(booking)
     yield from _bad_routes(residual.network, booking)
     usage = booking.usage()
@@ -40,7 +63,11 @@ def _violations(residual: Residual, booking: Booking, previous: Booking | None) 
             taken, left = from_thousandths(amount), from_thousandths(free)
             yield f"it takes {taken} {pool}, where {left} is free"
     if residual.states:
-        yield from _on_closed_elements(residual, booking, usage, previous)
+        for kind, name in sorted(booking.elements()):
+            if residual.state((kind, name)) == "down":
+                yield f"{kind} '{name}' is down"
+        if cause not in _RECOVERIES:
+            yield from _gains_on_draining(residual, booking, usage, previous)
 
 
 def _bad_placements(network: Network, booking: Booking) -> Iterator[str]:
@@ -53,8 +80,28 @@ def _bad_placements(network: Network, booking: Booking) -> Iterator[str]:
         if host not in (vnfs[name].nodes or [host]):
             yield f"'{name}' is on '{host}', which is not one of its nodes"
         labels = network.labels[network.node_index[host]]
-        if any(labels.get(key) != value for key, value in vnfs[name].selector.items()):
-            yield f"'{name}' is on '{host}', which does not match its selector"
+        for label, wanted in vnfs[name].selector.items():
+            is_ban = isinstance(wanted, NoneOf)
+            values = wanted.not_ if isinstance(wanted, NoneOf) else wanted
+            if (labels.get(label) in ([values] if isinstance(values, str) else values)) == is_ban:
+                yield f"'{name}' is on '{host}', which does not match its selector"
+
+
+def _missing_vnfs(
+    booking: Booking, previous: Booking | None, cause: Cause | None, admission: Admission
+) -> Iterator[str]:
+    missing = [vnf.id for vnf in booking.request.vnfs if vnf.id not in booking.plan.placements]
+    if not (booking.plan.placements or booking.lost):
+        yield "it places no VNF"
+    # A slice that lacked VNFs may go on lacking those.
+    excused = (
+        {v.id for v in previous.request.vnfs} - {*previous.plan.placements} if previous else ()
+    )
+    for name in missing:
+        if admission == "whole" and name not in excused:
+            yield f"it leaves out '{name}', but was admitted whole"
+        if previous and name in previous.plan.placements and cause not in ("failure", "topology"):
+            yield f"it takes away '{name}', which only a failure may do"
 
 
 def _bad_groups(booking: Booking) -> Iterator[str]:
@@ -103,17 +150,16 @@ def _bad_latency(network: Network, link: VirtualLink, route: Route) -> Iterator[
         yield f"states a latency of {route.latency_ms} ms, but has {latency_ms} ms"
 
 
-def _on_closed_elements(
+def _gains_on_draining(
     residual: Residual, booking: Booking, usage: Usage, previous: Booking | None
 ) -> Iterator[str]:
-    """Nothing may touch what is down. What is draining may keep what it had, and gain nothing."""
+    """A slice may keep what it has on what is draining, and gain nothing."""
     held_elements = previous.elements() if previous else set()
     held_usage = previous.usage() if previous else Usage()
     held_hosts = previous.plan.placements if previous else {}
     for kind, name in sorted(booking.elements()):
-        state = residual.state((kind, name))
-        if state == "down" or (state == "draining" and (kind, name) not in held_elements):
-            yield f"{kind} '{name}' is {state}"
+        if residual.state((kind, name)) == "draining" and (kind, name) not in held_elements:
+            yield f"{kind} '{name}' is draining"
     for vnf, host in booking.plan.placements.items():
         if residual.state(("node", host)) == "draining" and held_hosts.get(vnf) != host:
             yield f"it moves '{vnf}' onto '{host}', which is draining"

@@ -1,4 +1,4 @@
-"""Gets the solvers ready, so that no request waits on a compiler. Imports none of them itself."""
+"""Gets the solvers ready, so that no request waits on a compiler."""
 
 import gc
 import logging
@@ -6,62 +6,86 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from time import monotonic
+from typing import Literal
 
-from app.embedding import kernel_cache
+from app.embedding.jit import cache as kernel_cache
+from app.embedding.jit import status
+from app.embedding.solvers.local_search.searcher import compiled_stage
 
 logger = logging.getLogger(__name__)
 
 _THREAD_NAME = "ranslice-warm-up"
-_compiling = threading.Event()
 
 
 def warm_up() -> None:
-    """Compile or load every kernel, and import the exact solver."""
+    """Compile or load the kernels, and import the exact solver."""
     _load_exact()
-    _load_kernels()
+    compiled_stage()
 
 
 def start_warm_up() -> None:
     """Warm up in the background, and return at once."""
-    if not is_warming():
+    if not _is_warming():
+        status.set_phase("loading")
         threading.Thread(target=_warm_in_background, name=_THREAD_NAME, daemon=True).start()
 
 
-def is_warming() -> bool:
+def why_not_ready() -> str | None:
+    if _is_warming():
+        return "The solvers are warming up."
+    for solver, cause in status.failures.items():
+        return f"The algorithm '{solver}' could not be loaded ({cause}); `auto` works without it."
+    return None
+
+
+@contextmanager
+def without_compiling() -> Iterator[None]:
+    """For a short run: where nothing is compiled yet, solve with the uncompiled kernels."""
+    if kernel_cache.is_filled():
+        warm_up()
+    else:
+        status.set_phase("interpreting")
+    try:
+        yield
+    finally:
+        status.set_phase("on_demand")
+
+
+def _is_warming() -> bool:
     return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
 
 
-def is_compiling() -> bool:
-    """Waits for a warm-up that only loads what is compiled, since that takes a second or two."""
-    while is_warming() and not _compiling.wait(0.01):
-        pass
-    return _compiling.is_set()
-
-
 def _load_exact() -> None:
-    import_module("app.embedding.exact")
-
-
-def _load_kernels() -> None:
-    from app.embedding.search import load_kernels
-
-    load_kernels()
+    import_module("app.embedding.solvers.cpsat.solve")
 
 
 def _warm_in_background() -> None:
-    try:
+    start = monotonic()
+    status.failures.clear()
+    with _noting_failure("exact"):
         _load_exact()
+    with _noting_failure("search"):
         if not kernel_cache.is_filled():
-            _compiling.set()
+            status.set_phase("interpreting")
             _compile_in_child()
-        _load_kernels()
+        compiled_stage()
         _freeze_what_is_loaded()
-    except Exception:
-        logger.exception("Warming up failed; the first request that needs a solver will load it")
-    finally:
-        _compiling.clear()
+        logger.info("The search is ready, after %.1f s", monotonic() - start)
+    status.set_phase("interpreting" if "search" in status.failures else "on_demand")
+
+
+@contextmanager
+def _noting_failure(solver: Literal["search", "exact"]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        status.failures[solver] = type(error).__name__
+        logger.exception("The algorithm '%s' could not be loaded", solver)
 
 
 @cache
@@ -72,7 +96,9 @@ def _freeze_what_is_loaded() -> None:
 
 def _compile_in_child() -> None:
     """The compiler holds the GIL for seconds on end, which would stall a server."""
-    logger.info("Compiling the search into %s", kernel_cache.directory())
+    logger.info(
+        "Compiling the search into %s; plans are greedy until then", kernel_cache.directory()
+    )
     program = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as w; w._run_as_child()"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(kernel_cache.directory().parent)}
     # Nothing is written to this pipe. It closes when we end, however we end.
@@ -99,7 +125,7 @@ def _run_as_child() -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-    _load_kernels()
+    compiled_stage()
 
 
 if __name__ == "__main__":

@@ -50,6 +50,12 @@ class Booking:
         )
         return zip(links, self.plan.routes, strict=True)
 
+    def routes_by_link(self) -> dict[int, Route]:
+        """By position in the request's links."""
+        hosts, links = self.plan.placements, enumerate(self.request.links)
+        routed = (at for at, link in links if link.source in hosts and link.target in hosts)
+        return dict(zip(routed, self.plan.routes, strict=True))
+
     def usage(self) -> Usage:
         usage = Usage()
         for vnf in self.request.vnfs:

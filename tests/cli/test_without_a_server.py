@@ -54,7 +54,7 @@ def test_embed_prints_the_plans(offline, write, warm):
 
 
 def test_embed_says_when_it_has_to_compile(offline, monkeypatch, warm):
-    monkeypatch.setattr("app.embedding.kernel_cache.is_filled", lambda: False)
+    monkeypatch.setattr("app.embedding.jit.cache.is_filled", lambda: False)
     assert "Compiling" in offline(f"embed {METRO} --template embb").err
 
 

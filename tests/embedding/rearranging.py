@@ -51,19 +51,19 @@ def taking_all(residual, bookings):
     return residual
 
 
-def swap_in(residual, bookings, plans):
+def swap_in(residual, bookings, plans, cause="failure"):
     """Verify each new plan against the booking that it replaces, and return the new bookings."""
     replaced = []
     for old, plan in zip(bookings, plans, strict=True):
         replaced.append(Booking(old.request, plan, old.owed - plan.placements.keys()))
-        check(residual, replaced[-1], old)
+        check(residual, replaced[-1], old, cause)
         assert (plan is old.plan) == (plan == old.plan)
         residual = residual.taking(replaced[-1].usage())
     return replaced
 
 
-def check(residual, new, old):
-    verify(residual, new, old)
+def check(residual, new, old, cause="resize"):
+    verify(residual, new, old, cause)
     left_out = [vnf.id for vnf in new.request.vnfs if vnf.id not in new.plan.placements]
     assert [reason.vnf for reason in new.plan.unplaced] == left_out
     assert new.plan.algorithm == old.plan.algorithm

@@ -1,4 +1,4 @@
-from app.embedding.reembed import defragment
+from app.embedding.repair.defragment import defragment
 from app.embedding.verify import verify
 from app.model.plan import Plan
 from app.model.usage import Booking
@@ -8,7 +8,7 @@ from tests.embedding.rearranging import PATIENT, book, carried, swap_in, taking_
 
 def defragmented(residual, bookings, max_moves, request=None):
     result = defragment(residual, bookings, max_moves, request, PATIENT)
-    after = swap_in(residual, bookings, result.plans)
+    after = swap_in(residual, bookings, result.plans, "defragmentation")
     if isinstance(result.admitted, Plan):
         verify(taking_all(residual, after), Booking(request, result.admitted))
     return after, result.admitted

@@ -5,10 +5,12 @@ from typing import get_args
 import pytest
 
 from app.embedding import embed as front_door
-from app.embedding.algorithms import DESCRIPTIONS
-from app.embedding.bounds import upper_bound
+from app.embedding.constraints import problem_of
+from app.embedding.core.bounds import upper_bound
+from app.embedding.core.problem import UNPLACED
+from app.embedding.core.solution import Solution
 from app.embedding.embed import embed
-from app.embedding.problem import UNPLACED, Problem, Solution
+from app.embedding.solvers.registry import DESCRIPTIONS
 from app.model.options import Algorithm, Options
 from tests.embedding.problems import link, node, request_of, residual_of, vnf
 
@@ -72,11 +74,11 @@ def test_a_refusal_is_proven_when_the_algorithm_proved_that_nothing_fits(
     ],
 )
 def test_the_bound_counts_totals_single_nodes_and_whole_slices(demands, admission, bound):
-    assert upper_bound(Problem(TWO_NODES, slices(*demands)), admission) == bound
+    assert upper_bound(problem_of(TWO_NODES, slices(*demands)), admission) == bound
 
 
 def test_the_bound_reads_every_node_of_a_large_network_and_none_that_is_closed():
     residual = residual_of([node(f"n{number}", cpu=number) for number in range(300)])
     closed = residual.with_states({("node", "n299"): "draining"})
     requests = slices([298, 298, 298])
-    assert [upper_bound(Problem(r, requests), "partial") for r in (residual, closed)] == [2, 1]
+    assert [upper_bound(problem_of(r, requests), "partial") for r in (residual, closed)] == [2, 1]

@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from app.embedding import first_plan
+from app.embedding.core.solution import Solution
 from app.embedding.embed import embed
-from app.embedding.exact import solve
-from app.embedding.problem import UNPLACED, Solution
+from app.embedding.jit import status
+from app.embedding.solvers.cpsat import solve
 from app.model.errors import TooLargeForExact
 from app.model.options import Options
 from app.model.plan import Refusal
@@ -36,9 +36,7 @@ def run(residual, requests, algorithm="exact", admission="whole"):
 @pytest.fixture
 def unhinted(monkeypatch):
     """A good hint would hide a model that rules out too much."""
-    monkeypatch.setattr(
-        solve, "first_plan", lambda problem, _: Solution([UNPLACED] * len(problem.vnfs))
-    )
+    monkeypatch.setattr(solve, "search", lambda problem, *_: Solution.empty(problem))
 
 
 @pytest.mark.usefixtures("unhinted")
@@ -68,7 +66,7 @@ def test_no_proof_or_bound_is_wrong(algorithm):
 
 
 def test_auto_settles_small_problems_even_while_the_search_compiles(monkeypatch):
-    monkeypatch.setattr(first_plan, "is_compiling", lambda: True)
+    monkeypatch.setattr(status, "_phase", "interpreting")
     for seed, admission in CASES:
         residual, requests, truth = solved(seed, admission)
         outcome = run(residual, requests, "auto", admission)
@@ -78,17 +76,17 @@ def test_auto_settles_small_problems_even_while_the_search_compiles(monkeypatch)
 @pytest.mark.parametrize("compiling", [True, False])
 @pytest.mark.parametrize("demand", [{}, {"cpu": 1}])
 def test_a_network_with_no_nodes_is_a_proven_refusal(monkeypatch, compiling, demand):
-    monkeypatch.setattr(first_plan, "is_compiling", lambda: compiling)
+    monkeypatch.setattr(status, "_phase", "interpreting" if compiling else "on_demand")
     assert run(residual_of([]), [request_of([vnf("v", **demand)])], "auto").results[0].proven
 
 
 def test_auto_imports_no_numba_while_the_search_compiles():
     program = """
 import sys
-from app.embedding import first_plan
+from app.embedding.jit import status
 from app.embedding.embed import embed
 from tests.embedding.problems import node, request_of, residual_of, vnf
-first_plan.is_compiling = lambda: True
+status.set_phase("interpreting")
 outcome = embed(residual_of([node("a", cpu=1)]), [request_of([vnf("v", cpu=1)])])
 print(outcome.embedded_vnfs, "numba" in sys.modules, "ortools" in sys.modules)
 """

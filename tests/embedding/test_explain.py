@@ -4,11 +4,11 @@ import pytest
 
 from app.bench.generator import random_substrate
 from app.embedding.embed import embed
-from app.embedding.explain import explain_refusal, explain_unplaced
+from app.embedding.explain.results import explain_refusal, explain_unplaced
 from app.embedding.residual import Residual
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
-from app.model.usage import Pool
+from app.model.usage import Booking, Pool
 from tests.embedding.problems import link, node, request_of, residual_of, vnf
 
 # cell-1 has edge-1 and edge-2 within 0.1 ms. The core has room, but is far; so is the island.
@@ -280,7 +280,7 @@ UNPLACED = {
 @pytest.mark.parametrize(("request_", "data"), UNPLACED.values(), ids=UNPLACED)
 def test_a_vnf_is_told_why_it_cannot_join_a_plan(request_, data):
     plan = Plan(algorithm="rba", placements={"ru": "cell-1"}, routes=[])
-    (reason,) = explain_unplaced(METRO, request_, plan, ["du"])
+    (reason,) = explain_unplaced(METRO, Booking(request_, plan), ["du"])
     assert {"vnf": "du", **data}.items() <= data_of(reason).items()
 
 

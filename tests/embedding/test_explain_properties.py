@@ -5,15 +5,17 @@ from random import Random
 import pytest
 
 from app.bench.generator import random_slice, random_substrate
-from app.embedding.bounds import upper_bound
+from app.embedding.constraints import problem_of
+from app.embedding.core.bounds import upper_bound
+from app.embedding.core.budget import Budget
 from app.embedding.embed import embed
-from app.embedding.explain import explain_refusal, explain_unplaced, proof
-from app.embedding.explain.budget import Budget
 from app.embedding.explain.refusal import refusal
-from app.embedding.problem import Problem
+from app.embedding.explain.results import explain_refusal, explain_unplaced
+from app.embedding.proofs import prover
 from app.embedding.residual import Residual
 from app.model.options import Options
 from app.model.plan import Plan
+from app.model.usage import Booking
 from tests.embedding.brute_force import brute_force, embeddings
 from tests.embedding.problems import random_problem, random_request, random_residual
 
@@ -44,7 +46,7 @@ def test_no_proof_is_wrong_and_most_impossible_requests_get_one(
     admission, as_if_large, monkeypatch
 ):
     if as_if_large:
-        monkeypatch.setattr(proof, "_MANY_LINKS", 0)
+        monkeypatch.setattr(prover, "_MANY_LINKS", 0)
     impossible = proven = 0
     for residual, request in single_requests(500):
         explained = explain_refusal(residual, request, admission)
@@ -71,7 +73,9 @@ def test_a_hop_limit_that_is_promised_does():
 
 def test_a_budget_that_ends_at_any_point_leaves_a_true_refusal():
     for number, (residual, request) in enumerate(single_requests(300)):
-        explained = refusal(Problem(residual, [request]), "whole", None, Budget(number % 300 * 3))
+        explained = refusal(
+            problem_of(residual, [request]), "whole", None, Budget(number % 300 * 3)
+        )
         assert explained.reasons
         assert not (explained.proven and fits(residual, request))
 
@@ -84,7 +88,7 @@ def test_a_vnf_is_given_an_obstacle_only_if_it_has_one():
         if not isinstance(plan, Plan):
             continue
         names = [reason.vnf for reason in plan.unplaced]
-        assert explain_unplaced(residual, request, plan, names) == plan.unplaced
+        assert explain_unplaced(residual, Booking(request, plan), names) == plan.unplaced
         # A heuristic leaves out only what cannot join, so there is always a cause to name.
         assert all(reason.reason != "contention" for reason in plan.unplaced)
         explained += len(names)
@@ -98,7 +102,7 @@ def test_no_plan_passes_the_upper_bound(admission):
         residual, requests = random_problem(seed, most_nodes=3, most_vnfs=3)
         most = brute_force(residual, requests, admission).most_vnfs
         outcome = embed(residual, requests, Options(algorithm="gba", admission=admission))
-        assert most <= outcome.upper_bound <= upper_bound(Problem(residual, requests), admission)
+        assert most <= outcome.upper_bound <= upper_bound(problem_of(residual, requests), admission)
         assert not outcome.proven_optimal or outcome.embedded_vnfs == most
         tight += outcome.upper_bound == most
     assert tight > 40

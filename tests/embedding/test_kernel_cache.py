@@ -4,22 +4,21 @@ import sys
 
 import pytest
 
-from app.embedding import kernel_cache
+from app.embedding.jit import cache as kernel_cache
 
 LOADING = """
 import sys
 from pathlib import Path
-from app.embedding import kernel_cache
+from app.embedding.jit import cache as kernel_cache
 shipped, personal = map(Path, sys.argv[1:])
 writable = kernel_cache._writable
 # Permissions do not bind root, so say here that the first cache is read-only.
 kernel_cache._roots = lambda: iter([shipped, personal])
 kernel_cache._writable = lambda path: path.parent != shipped and writable(path)
 print(kernel_cache.is_filled())
-from app.embedding.search import load_kernels
-from app.embedding.search.kernels.stage import run_stage
-load_kernels()
-print(len(run_stage.stats.cache_hits), len(run_stage.stats.cache_misses))
+from app.embedding.solvers.local_search.searcher import compiled_stage
+stats = compiled_stage().stats
+print(len(stats.cache_hits), len(stats.cache_misses))
 """
 
 

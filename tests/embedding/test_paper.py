@@ -2,10 +2,11 @@ from itertools import count
 
 import pytest
 
-from app.embedding import paper, placing
-from app.embedding.bounds import upper_bound
+from app.embedding.constraints import problem_of
+from app.embedding.core import budget
+from app.embedding.core.bounds import upper_bound
 from app.embedding.embed import embed
-from app.embedding.problem import Problem
+from app.embedding.solvers.paper import heuristics as paper
 from app.model.options import Options
 from tests.embedding.problems import (
     book_all,
@@ -83,8 +84,8 @@ def test_the_largest_amounts_do_not_overflow(algorithm):
 def test_ten_thousand_of_the_largest_demands_add_up_without_overflow():
     residual = residual_of([node("a", cpu=10**12)])
     request = request_of([vnf(f"v{number}", cpu=10**12) for number in range(10_000)])
-    assert upper_bound(Problem(residual, [request]), "partial") == 1
-    assert upper_bound(Problem(residual, [request]), "whole") == 0
+    assert upper_bound(problem_of(residual, [request]), "partial") == 1
+    assert upper_bound(problem_of(residual, [request]), "whole") == 0
 
 
 @pytest.mark.parametrize("algorithm", FOUR)
@@ -119,13 +120,12 @@ def test_higher_priority_goes_first(algorithm, admission):
 def test_best_of_four_is_as_good_as_the_best_of_them():
     options, winners = Options(admission="partial"), set()
     for seed in range(60):
-        problem = Problem(*random_problem(seed, most_vnfs=8))
+        problem = problem_of(*random_problem(seed, most_vnfs=8))
         scores = [
-            paper.embedded_by_priority(problem, getattr(paper, name)(problem, options))
-            for name in FOUR
+            getattr(paper, name)(problem, options).embedded_by_priority(problem) for name in FOUR
         ]
-        best = paper.best_of_four(problem, options)
-        assert paper.embedded_by_priority(problem, best) == max(scores)
+        best = paper.best_of_four(problem, "partial", budget.Budget())
+        assert best.embedded_by_priority(problem) == max(scores)
         winners.add(scores.index(max(scores)))
     assert len(winners) > 2
 
@@ -133,8 +133,7 @@ def test_best_of_four_is_as_good_as_the_best_of_them():
 @pytest.mark.parametrize("admission", ["whole", "partial"])
 def test_at_the_time_limit_the_rest_is_left_unplaced(monkeypatch, admission):
     clock = count(step=0.001)
-    for module in (paper, placing):
-        monkeypatch.setattr(module, "perf_counter", clock.__next__)
+    monkeypatch.setattr(budget, "now", clock.__next__)
     residual = residual_of([node("a", cpu=1000)])
     requests = [request_of([vnf(name, cpu=1) for name in "xyz"]) for _ in range(50)]
     outcome = embed(

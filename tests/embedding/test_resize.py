@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from app.embedding.reembed import resize
+from app.embedding.repair.resize import resize
 from app.model.options import Options
 from app.model.plan import Plan, Reason, Refusal
 from app.model.usage import Booking

@@ -3,9 +3,8 @@ from random import Random
 import networkx as nx
 import pytest
 
+from app.embedding.core.routing import ANY_HOPS, NO_LATENCY_BOUND, Need, Router
 from app.embedding.embed import embed
-from app.embedding.problem import NO_LATENCY_BOUND
-from app.embedding.routing import ANY_HOPS, Need, Router
 from app.model.options import Options
 from tests.embedding.problems import link, node, random_residual, request_of, residual_of, vnf
 

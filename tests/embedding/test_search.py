@@ -8,7 +8,7 @@ from app.bench.claims import FOUR
 from app.bench.generator import Setting, generate, random_substrate
 from app.embedding.embed import embed
 from app.embedding.residual import Residual
-from app.embedding.search import searcher
+from app.embedding.solvers.local_search import allocating
 from app.model.options import Options
 from app.model.usage import Pool
 from tests.embedding.brute_force import CASES, score_of, solved
@@ -128,17 +128,17 @@ def test_links_that_must_leave_a_node_may_fill_it_exactly(admission, last, embed
 
 
 def test_an_easy_request_stops_long_before_its_count_is_spent(monkeypatch):
-    tallies, new_tally = [], searcher.allocating.new_tally
+    states, new_state = [], allocating.new_state
 
     def watched(*arguments):
-        tallies.append(new_tally(*arguments))
-        return tallies[-1]
+        states.append(new_state(*arguments))
+        return states[-1]
 
-    monkeypatch.setattr(searcher.allocating, "new_tally", watched)
+    monkeypatch.setattr(allocating, "new_state", watched)
     residual = Residual.of(random_substrate(Random(3), 100, 4, (50, 100), (50, 100)))
     chain = request_of([vnf(v, rb=1) for v in "abcde"], [link(*p, 1) for p in pairwise("abcde")])
     assert run(residual, [chain], iterations=10**12).embedded_vnfs == 5
-    assert 0 < sum(tally.work for tally in tallies) < 100_000
+    assert 0 < sum(state.steps for state in states) < 100_000
 
 
 def test_memory_has_no_table_of_nodes_by_nodes():

@@ -3,18 +3,18 @@
 from contextlib import suppress
 from itertools import islice
 
-from app.embedding.explain.alone import homeless, misnamed
-from app.embedding.explain.attempt import Attempt, advise_on_hops, attempt
-from app.embedding.explain.budget import Budget, OutOfBudget
-from app.embedding.explain.joining import Joining
-from app.embedding.explain.proof import MOST_REASONS, Prover
-from app.embedding.explain.scene import Scene, left_by_all
-from app.embedding.explain.words import counted
-from app.embedding.problem import Problem
+from app.embedding.core.budget import Budget, OutOfBudget
+from app.embedding.core.domains import Domains
+from app.embedding.core.occupancy import Occupancy
+from app.embedding.core.problem import UNPLACED, Problem
+from app.embedding.core.words import counted
+from app.embedding.explain.advice import advise_on_hops, attempt, with_hop_limit
+from app.embedding.explain.joining import obstacle
+from app.embedding.proofs.prover import MOST_REASONS, Prover
+from app.embedding.proofs.single_vnf import no_node, ruled_out
 from app.embedding.residual import Residual
 from app.model.options import Admission
 from app.model.plan import Reason, Refusal
-from app.model.request import MOST_HOPS, SliceRequest
 
 NOT_FOUND = Reason(reason="contention", detail="no way was found to fit all its VNFs at once")
 _MISSED = Reason(
@@ -36,99 +36,52 @@ def refusal(
     """Explain a problem of one request. `left` is what the rest of its batch leaves, if any."""
     if admission == "partial":
         return _nothing_placed(problem, left, budget)
-    typos = (
-        misnamed(problem.network, vnf, allowed, budget)
-        for vnf, allowed in zip(problem.vnfs, problem.allowed, strict=True)
-    )
+    typos = (ruled_out(problem, vnf, budget) for vnf in range(len(problem.vnfs)))
     if reasons := list(islice(filter(None, typos), MOST_REASONS)):
         return Refusal(reasons=reasons, proven=True)
 
     reasons = [NOT_FOUND if left is None else NOT_BESIDE_BATCH]
     with suppress(OutOfBudget):
-        prover = Prover(problem, Scene(problem.residual, budget))
-        if proof := prover.reasons():
-            return Refusal(reasons=_with_hop_advice(problem, proof, budget), proven=True)
+        if proof := _proof(problem, budget):
+            return Refusal(reasons=proof, proven=True)
         if budget.is_ample and left is None:
-            reasons = _unproven(problem, prover, budget)
+            reasons = _unproven(problem, budget)
         elif budget.is_ample and left is not None:
-            if attempt(problem, prover.guest_of, budget, tries=2).stuck is None:
+            if attempt(problem, budget).is_complete:
                 reasons = [_FITS_ALONE]
-            reasons += _beside_batch(Problem(left, problem.requests), budget)
+            beside = _proof(problem.on(left), budget) or _unproven(problem.on(left), budget)
+            reasons += [reason for reason in beside if reason is not NOT_FOUND]
     return Refusal(reasons=reasons, proven=False)
-
-
-def with_hop_limit(reason: Reason, request: SliceRequest, hops: int, outcome: str) -> Reason:
-    """Add to a reason the hop limit that is known to be enough."""
-    has_own = any(isinstance(k.max_hops, int) and k.max_hops < hops for k in request.links)
-    limit = hops if hops <= MOST_HOPS else '"any"'
-    where = ", also on the links that set a lower one" if has_own else ""
-    detail = f"{reason.detail}; {outcome} with a max_hops of {limit}{where}"
-    return reason.model_copy(update={"detail": detail, "available": hops})
 
 
 def _nothing_placed(problem: Problem, left: Residual | None, budget: Budget) -> Refusal:
     """Under partial admission one VNF makes a plan, so links and groups prove nothing."""
     reasons = [NOT_BESIDE_BATCH if left else NOT_FOUND]
     with suppress(OutOfBudget):
-        if proof := _all_homeless(problem, problem.residual, budget):
+        if proof := _no_node_for_any(problem, budget):
             return Refusal(reasons=proof, proven=True)
         reasons = [_FITS_ALONE if left else _MISSED]
         if left:
             reasons[0] = _FITS_ALONE.model_copy(update={"detail": f"part of {_FITS_ALONE.detail}"})
-            reasons += _all_homeless(problem, left, budget)
+            reasons += _no_node_for_any(problem.on(left), budget)
     return Refusal(reasons=reasons, proven=False)
 
 
-def _all_homeless(problem: Problem, residual: Residual, budget: Budget) -> list[Reason]:
+def _no_node_for_any(problem: Problem, budget: Budget) -> list[Reason]:
     """Reasons for the first few VNFs, if no VNF at all has a node."""
-    scene = Scene(residual, budget)
+    domains = Domains(Occupancy(problem, budget))
     reasons: list[Reason | None] = []
-    for vnf, demand, allowed in zip(problem.vnfs, problem.demand, problem.allowed, strict=True):
-        guest = scene.guest(vnf.id, demand.tolist(), allowed)
-        if guest.domain.any():
+    for vnf in range(len(problem.vnfs)):
+        if (group := domains.new_group(vnf)).domain.any():
             return []
         if len(reasons) < MOST_REASONS:
-            typo = misnamed(problem.network, vnf, allowed, budget)
-            reasons.append(typo or homeless(scene, guest, allowed))
+            reasons.append(ruled_out(problem, vnf, budget) or no_node(domains, group))
     return list(filter(None, reasons))
 
 
-def _beside_batch(problem: Problem, budget: Budget) -> list[Reason]:
-    prover = Prover(problem, Scene(problem.residual, budget))
-    if proof := prover.reasons():
-        return _with_hop_advice(problem, proof, budget)
-    return [reason for reason in _unproven(problem, prover, budget) if reason is not NOT_FOUND]
-
-
-def _unproven(problem: Problem, prover: Prover, budget: Budget) -> list[Reason]:
-    tried = attempt(problem, prover.guest_of, budget)
-    if tried.stuck is None:
-        return [_MISSED]
-    reason = _where_stuck(problem, tried, tried.stuck, budget)
-    with suppress(OutOfBudget):
-        hops = advise_on_hops(problem, budget).hops if budget.is_ample else None
-        if hops == 0:
-            return [_MISSED]
-        if hops is not None:
-            limit = int(problem.link_hops.min())
-            detail = f"no plan was found with links of at most {counted(limit, 'hop')}"
-            too_tight = Reason(reason="hops", detail=detail, needed=limit)
-            return [with_hop_limit(too_tight, problem.requests[0], hops, "it fits"), reason]
-    return [reason]
-
-
-def _where_stuck(problem: Problem, tried: Attempt, stuck: int, budget: Budget) -> Reason:
-    scene = Scene(left_by_all(problem, tried.solution), budget)
-    reason = Joining(problem, tried.solution.hosts).obstacle(scene, stuck)
-    if reason is None:
-        return NOT_FOUND
-    placed = f"{tried.solution.embedded} of its {len(problem.vnfs)} VNFs"
-    detail = f"in a try that placed {placed}, {reason.detail}"
-    return reason.model_copy(update={"detail": detail})
-
-
-def _with_hop_advice(problem: Problem, proof: list[Reason], budget: Budget) -> list[Reason]:
+def _proof(problem: Problem, budget: Budget) -> list[Reason]:
     """A hop limit is promised only where a whole plan was found with it."""
+    proof = Prover(problem, budget).reasons()
     codes = [reason.reason for reason in proof]
     if "hops" not in codes or not budget.is_ample:
         return proof
@@ -144,3 +97,30 @@ def _with_hop_advice(problem: Problem, proof: list[Reason], budget: Budget) -> l
             if (reason.reason, reason.link) not in told
         ]
     return proof
+
+
+def _unproven(problem: Problem, budget: Budget) -> list[Reason]:
+    if attempt(problem, budget).is_complete:
+        return [_MISSED]
+    reason = _where_stuck(problem, budget)
+    with suppress(OutOfBudget):
+        hops = advise_on_hops(problem, budget).hops if budget.is_ample else None
+        if hops == 0:
+            return [_MISSED]
+        if hops is not None:
+            limit = min(need.hops for need in problem.needs)
+            detail = f"no plan was found with links of at most {counted(limit, 'hop')}"
+            too_tight = Reason(reason="hops", detail=detail, needed=limit)
+            return [with_hop_limit(too_tight, problem.requests[0], hops, "it fits"), reason]
+    return [reason]
+
+
+def _where_stuck(problem: Problem, budget: Budget) -> Reason:
+    tried = attempt(problem, budget, whole=False)
+    if tried.is_complete:
+        return _MISSED
+    reason = obstacle(Occupancy.of(problem, tried, budget), tried.hosts.index(UNPLACED))
+    if reason is None:
+        return NOT_FOUND
+    placed = f"{tried.embedded} of its {len(problem.vnfs)} VNFs"
+    return reason.model_copy(update={"detail": f"in a try that placed {placed}, {reason.detail}"})

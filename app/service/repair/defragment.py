@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.embedding import reembed
+from app.embedding.outcome import ms_since
+from app.embedding.repair.defragment import defragment as rearrange
 from app.model.access import OPERATOR
 from app.model.changes import DefragmentationRequest, DefragmentationResult
 from app.model.errors import DoesNotFit, QuotaExceeded
@@ -16,7 +17,7 @@ from app.model.queries import DefragmentQuery
 from app.model.slices import Preview, Slice
 from app.model.usage import bandwidth_in
 from app.service.context import Context
-from app.service.repair.replanning import ms_since, shifts, swaps_to
+from app.service.repair.replanning import shifts, swaps_to
 from app.service.slices import intake
 from app.service.slices.admit import booking_swap
 from app.service.transactions.change import Change, OnCommit, total_usage
@@ -39,11 +40,11 @@ def defragment(
     query: DefragmentQuery,
     on_commit: OnCommit[DefragmentationResult] | None = None,
 ) -> DefragmentationResult:
-    def read(connection: Connection, _: State) -> _Facts:
+    def read(connection: Connection, state: State) -> _Facts:
         account, newcomer = intake.account_for(connection, OPERATOR, query.tenant), None
         if wish.make_room_for:
-            at = ("make_room_for",)
-            newcomer = intake.take_in(connection, context.settings, wish.make_room_for, at)
+            at, on = ("make_room_for",), intake.Target(state, account)
+            newcomer = intake.take_in(connection, context.settings, wish.make_room_for, at, on=on)
             if refusal := intake.over_quota(account, newcomer.request):
                 raise QuotaExceeded(refusal)
         return _Facts(slices.live_on(connection, substrate), account, newcomer)
@@ -60,7 +61,7 @@ def _decide(
 ) -> Change[DefragmentationResult]:
     booked, account, newcomer = facts
     start = perf_counter()
-    found = reembed.defragment(
+    found = rearrange(
         state.residual.releasing(total_usage(booked)),
         [each.booking for each in booked],
         max_moves,
@@ -70,7 +71,7 @@ def _decide(
     solve_ms = ms_since(start)
     if isinstance(found.admitted, Refusal):
         raise DoesNotFit(found.admitted, solve_ms)
-    swaps = swaps_to(booked, found.plans, lambda _: "defragmentation", solve_ms)
+    swaps = swaps_to(booked, found.plans, lambda *_: "defragmentation", solve_ms)
     moved = Change(None, swaps)
     freed = bandwidth_in(moved.usage_given_back()) - bandwidth_in(moved.usage_taken())
     admitted: Slice | Preview | None = None

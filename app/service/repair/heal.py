@@ -1,43 +1,97 @@
-"""Gives degraded slices their lost VNFs back when capacity returns."""
+"""Uses room as it appears: for the lost VNFs of degraded slices, for drains and for backups."""
 
-import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from time import monotonic, thread_time
 
 from sqlalchemy import Connection
 
-from app.model.errors import RansliceError
 from app.model.options import Effort, Options
 from app.model.slices import Slice
+from app.service.background.failures import logging_failure
 from app.service.context import Context
-from app.service.repair.replanning import mended
+from app.service.repair.replanning import Waiting, read_waiting, recovered
+from app.service.repair.waiting_list import WaitingList
 from app.service.transactions.change import Change, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
-from app.store import slices
+from app.store import repairs, slices
 
-logger = logging.getLogger(__name__)
+_EFFORT = Effort(time_limit_ms=200)
+_SECONDS_WHILE_A_CLIENT_WAITS = 0.2
+_MOST_AT_ONCE = 64
 
-_WHILE_A_CLIENT_WAITS = Effort(time_limit_ms=200)
 
-
-def heal(context: Context, substrate: str, effort: Effort) -> None:
-    def read(connection: Connection, _: State) -> list[Slice]:
-        return slices.degraded_on(connection, substrate)
-
-    def decide(state: State, degraded: list[Slice], options: Options) -> Change[None]:
-        residual = state.residual.releasing(total_usage(degraded))
-        return Change(None, mended(residual, degraded, options, lambda _: "healing"))
-
-    run_operation(context, Operation(substrate, read, decide), effort)
+def heal(context: Context, substrate: str) -> None:
+    """A round of the background's work."""
+    waiting = context.waiting_lists[substrate]
+    with waiting.lock, suppress(NoSuchSubstrate):
+        while waiting.cut_short:  # alone, each gets all the search that one slice deserves
+            _try(context, substrate, [waiting.cut_short.pop()], Effort())
+        _try_those_due(context, substrate, waiting, is_background=True)
 
 
 def heal_promptly(context: Context, substrate: str) -> None:
     """After a commit that freed capacity. That stands whatever happens here, so this never fails.
 
-    Housekeeping heals what this leaves, also after a crash.
+    The background does what this leaves, also after a crash.
     """
-    try:
-        heal(context, substrate, _WHILE_A_CLIENT_WAITS)
-    except NoSuchSubstrate:
-        pass
-    except RansliceError:
-        logger.exception("Healing on '%s' failed", substrate)
+    waiting = context.waiting_lists[substrate]
+    if waiting.lock.acquire(timeout=_SECONDS_WHILE_A_CLIENT_WAITS):
+        try:
+            with logging_failure(f"Healing on '{substrate}'"), suppress(NoSuchSubstrate):
+                _try_those_due(context, substrate, waiting, is_background=False)
+        finally:
+            waiting.lock.release()
+
+
+def _try_those_due(
+    context: Context, substrate: str, waiting: WaitingList, *, is_background: bool
+) -> None:
+    start, count = monotonic(), 1
+    residual = _catch_up(context, substrate, waiting).residual
+    while due := waiting.due(residual, far_too=is_background)[:count]:
+        cpu_before = thread_time()
+        has_gained, after = False, None
+        # One slice that cannot be repaired, for whatever fault, must not block the others.
+        with logging_failure(f"Healing the slice {due[0]}"):
+            has_gained, after = _try(context, substrate, due, _EFFORT)
+        if not has_gained:
+            waiting.pay(due, thread_time() - cpu_before)
+        if after is None:
+            waiting.postpone(due)
+            return
+        waiting.note(residual, due, after, is_due=False)
+        if has_gained:
+            residual = _catch_up(context, substrate, waiting).residual
+        count = min(2 * count, _MOST_AT_ONCE) if has_gained else 1
+        if not is_background and monotonic() - start > _SECONDS_WHILE_A_CLIENT_WAITS:
+            return
+
+
+def _catch_up(context: Context, substrate: str, waiting: WaitingList) -> State:
+    with context.cache.snapshot(context.database, substrate) as (connection, state):
+        if waiting.is_outdated(state.residual):
+            ids = waiting.to_read(state.residual, repairs.waiting_on(connection, substrate))
+            waiting.note(state.residual, ids, slices.live_with(connection, ids), is_due=True)
+    waiting.observe(state.residual)
+    return state
+
+
+def _try(
+    context: Context, substrate: str, ids: Sequence[str], effort: Effort
+) -> tuple[bool, list[Slice]]:
+    """Returns whether any gained, and those that are live as they now are."""
+
+    def read(connection: Connection, _: State) -> Waiting:
+        return read_waiting(connection, slices.live_with(connection, ids))
+
+    def decide(
+        state: State, waiting: Waiting, options: Options
+    ) -> Change[tuple[bool, list[Slice]]]:
+        residual = state.residual.releasing(total_usage(waiting.booked))
+        swaps = recovered(residual, waiting, options).swaps
+        after = {each.id: each for each in (*waiting.booked, *(swap.after for swap in swaps))}
+        return Change((bool(swaps), list(after.values())), swaps)
+
+    return run_operation(context, Operation(substrate, read, decide), effort)

@@ -1,11 +1,15 @@
 """From new plans for booked slices to swaps, and from swaps to the moves that an answer lists."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
-from app.embedding.reembed import mend
+from sqlalchemy import Connection
+
+from app.embedding.outcome import ms_since
+from app.embedding.repair.recovery import recover
 from app.embedding.residual import Residual
 from app.model.base import now
 from app.model.changes import ChangedSlice, Move, Reroute
@@ -16,35 +20,58 @@ from app.model.request import SliceRequest
 from app.model.slices import Cause, Slice, state_of
 from app.model.usage import Booking
 from app.service.transactions.change import Swap
+from app.store import repairs
+
+_Path = tuple[str, ...] | None
 
 
-def ms_since(start: float) -> float:
-    return round((perf_counter() - start) * 1000, 3)
+class Waiting(NamedTuple):
+    """Slices to repair."""
+
+    booked: list[Slice]
+    former: Mapping[str, Plan]  # by id: the plan that a degraded one had when it was last whole
 
 
-def mended(
-    residual: Residual,
-    booked: Sequence[Slice],
-    options: Options,
-    cause_of: Callable[[Slice], Cause],
-) -> list[Swap]:
-    """Mend slices on a residual that counts their own usage as free."""
-    start = perf_counter()
-    plans = mend(residual, [each.booking for each in booked], options) if booked else []
-    return swaps_to(booked, plans, cause_of, ms_since(start))
+class Recovered(NamedTuple):
+    swaps: list[Swap]
+    cut_short: list[str]  # the slices for which the search had more to try
+
+
+def read_waiting(connection: Connection, booked: list[Slice]) -> Waiting:
+    return Waiting(booked, repairs.last_whole_plans(connection, booked))
+
+
+def recovered(
+    residual: Residual, waiting: Waiting, options: Options, cause: Cause | None = None
+) -> Recovered:
+    """Repair slices on a residual that counts their own usage as free."""
+
+    def cause_of(before: Slice, plan: Plan) -> Cause:
+        states = {residual.state(element) for element in before.booking.elements()}
+        if "down" in states:
+            return "failure"
+        has_gained = len(plan.placements) > len(before.plan.placements)
+        return "draining" if "draining" in states and not has_gained else "healing"
+
+    start, booked = perf_counter(), waiting.booked
+    former = [waiting.former.get(each.id) for each in booked]
+    found = recover(residual, [each.booking for each in booked], options, former)
+    swaps = swaps_to(booked, found.plans, lambda *pair: cause or cause_of(*pair), ms_since(start))
+    return Recovered(swaps, [booked[at].id for at in found.cut_short])
 
 
 def swaps_to(
     booked: Sequence[Slice],
     plans: Sequence[Plan],
-    cause_of: Callable[[Slice], Cause],
+    cause_of: Callable[[Slice, Plan], Cause],
     solve_ms: float,
 ) -> list[Swap]:
     swaps = []
     for before, plan in zip(booked, plans, strict=True):
-        if (plan.placements, plan.routes) != (before.plan.placements, before.plan.routes):
+        old = before.plan
+        if (plan.placements, plan.routes, plan.radio) != (old.placements, old.routes, old.radio):
             after = next_version(before, before.request, plan, solve_ms)
-            swaps.append(Swap(before, after, cause_of(before), _event(before, after)))
+            swaps.append(Swap(before, after, cause_of(before, plan), _event(before, after)))
     return swaps
 
 
@@ -92,23 +119,24 @@ def _moves(before: Slice, after: Slice) -> Iterator[Move]:
 
 def _reroutes(before: Slice, after: Slice) -> Iterator[Reroute]:
     """Virtual links have no ids: those between two VNFs are matched by path, and then in order."""
-    unmatched = defaultdict(list)
+    unmatched: defaultdict[frozenset[str], Counter[_Path]] = defaultdict(Counter)
     for source, target, path in _paths(before):
-        unmatched[frozenset((source, target))].append(path)
+        unmatched[frozenset((source, target))][path] += 1
     changed = []
     for source, target, path in _paths(after):
         old = unmatched[frozenset((source, target))]
-        if same := [each for each in (path, path and path[::-1]) if each in old]:
-            old.remove(same[0])
+        if same := [each for each in (path, path and path[::-1]) if old[each]]:
+            old[same[0]] -= 1
         else:
             changed.append((source, target, path))
+    left = {ends: paths.elements() for ends, paths in unmatched.items()}
     for source, target, path in changed:
-        if old := unmatched[frozenset((source, target))]:
-            yield Reroute(slice=after.id, source=source, target=target, from_=old.pop(0), to=path)
+        for was in islice(left[frozenset((source, target))], 1):
+            from_, to = (None if each is None else list(each) for each in (was, path))
+            yield Reroute(slice=after.id, source=source, target=target, from_=from_, to=to)
 
 
-def _paths(booked: Slice) -> Iterator[tuple[str, str, list[str] | None]]:
-    routes, hosts = iter(booked.plan.routes), booked.plan.placements
-    for link in booked.request.links:
-        is_routed = link.source in hosts and link.target in hosts
-        yield link.source, link.target, next(routes).links if is_routed else None
+def _paths(booked: Slice) -> Iterator[tuple[str, str, _Path]]:
+    routes = booked.booking.routes_by_link()
+    for at, link in enumerate(booked.request.links):
+        yield link.source, link.target, tuple(routes[at].links) if at in routes else None

@@ -1,79 +1,95 @@
-"""Marks nodes and links up, draining or down, and mends the slices that this touches."""
+"""Marks nodes and links up, draining or down, and repairs the slices that this touches."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from app.embedding.residual import Residual
 from app.model.base import MOST_FAULTS, did_you_mean
-from app.model.changes import StateChange, StatesResult, Stay
+from app.model.changes import ElementId, StateChange, StatesResult, Stay
 from app.model.errors import Fault, InvalidInput
 from app.model.options import Options
 from app.model.queries import RearrangeQuery
-from app.model.slices import Cause, Slice
+from app.model.slices import Slice
 from app.model.substrate import ElementState
 from app.model.usage import Element
 from app.model.validation import pointer
 from app.service.context import Context
-from app.service.repair.replanning import mended, shifts
+from app.service.repair.replanning import Waiting, read_waiting, recovered, shifts
 from app.service.transactions.change import Change, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
-from app.store import slices
+from app.store import ledger, repairs, slices
+
+_OPENNESS = {"down": 0, "draining": 1, "up": 2}
+
+
+class _Facts(NamedTuple):
+    wanted: dict[Element, ElementState]
+    waiting: Waiting
+    were_draining: list[ElementId]
 
 
 def set_states(
     context: Context, substrate: str, change: StateChange, query: RearrangeQuery
 ) -> StatesResult:
-    wanted = change.by_element()
-    # What is draining already counts too, so that sending it again tries again.
-    closing = {element for element, state in wanted.items() if state != "up"}
+    cut_short: list[str] = []
 
-    def read(connection: Connection, state: State) -> list[Slice]:
-        _require_known(state.residual, wanted)
-        hit = slices.touching(connection, substrate, closing)
-        return list(
-            {each.id: each for each in hit + slices.degraded_on(connection, substrate)}.values()
-        )
+    def read(connection: Connection, state: State) -> _Facts:
+        wanted = _by_element(state.residual, change)
+        # What is draining already counts too, so that sending it again tries again.
+        booked = slices.touching(connection, substrate, [e for e in wanted if wanted[e] != "up"])
+        if any(_OPENNESS[new] > _OPENNESS[state.residual.state(e)] for e, new in wanted.items()):
+            ids = repairs.waiting_on(connection, substrate).keys() - {each.id for each in booked}
+            booked += slices.live_with(connection, ids)
+        restored = [e for e in wanted if wanted[e] == "up" and state.residual.state(e) == "down"]
+        drained = ledger.failed_while_draining(connection, state.revision) if restored else set()
+        were_draining = [ElementId(kind=e[0], id=e[1]) for e in restored if e in drained]
+        return _Facts(wanted, read_waiting(connection, booked), were_draining)
 
-    def decide(state: State, booked: list[Slice], options: Options) -> Change[StatesResult]:
+    def decide(state: State, facts: _Facts, options: Options) -> Change[StatesResult]:
+        wanted, booked = facts.wanted, facts.waiting.booked
         residual = state.residual.with_states(wanted).releasing(total_usage(booked))
-        swaps = mended(residual, booked, options, lambda each: _cause(each, wanted))
+        swaps, cut_short[:] = recovered(residual, facts.waiting, options)
         final = {each.id: each for each in booked} | {swap.after.id: swap.after for swap in swaps}
-        stayed = list(_stays(list(final.values()), wanted))
-        news = {
-            element: new for element, new in wanted.items() if state.residual.state(element) != new
-        }
-        return Change(
-            StatesResult(stayed=stayed, **shifts(swaps, dry_run=query.dry_run)), swaps, news
+        answer = StatesResult(
+            cut_short=bool(cut_short),
+            stayed=list(_stays(list(final.values()), wanted)),
+            were_draining=facts.were_draining,
+            **shifts(swaps, dry_run=query.dry_run),
         )
+        news = {e: new for e, new in wanted.items() if state.residual.state(e) != new}
+        return Change(answer, swaps, news)
 
     # Any booking overtakes a change of state, so a busy substrate needs the lock soon.
     operation = Operation(substrate, read, decide, rounds_without_lock=1)
-    return run_operation(context, operation, query, dry_run=query.dry_run)
+    answer = run_operation(context, operation, query, dry_run=query.dry_run)
+    if not query.dry_run:
+        context.waiting_lists[substrate].cut_short.update(cut_short)
+    return answer
 
 
-def _require_known(residual: Residual, wanted: Mapping[Element, ElementState]) -> None:
-    known = {"node": residual.network.node_ids, "link": residual.network.link_ids}
-    unknown = list(
-        islice((element for element in wanted if not residual.has(element)), MOST_FAULTS)
-    )
-    if unknown:
-        raise InvalidInput(
-            *(
-                Fault(
-                    pointer=pointer((f"{kind}s", name)),
-                    detail=f"no {kind} is '{name}'{did_you_mean(name, known[kind])}",
-                )
-                for kind, name in unknown
-            )
+def _by_element(residual: Residual, change: StateChange) -> dict[Element, ElementState]:
+    """A risk group stands for its links, unless the change names them too."""
+    network = residual.network
+    known = {"node": network.node_index, "link": network.link_index, "risk": network.links_by_risk}
+    unknown = (
+        Fault(
+            pointer=pointer((f"{kind}s", name)),
+            detail=f"no {kind} is '{name}'{did_you_mean(name, names)}",
         )
-
-
-def _cause(booked: Slice, wanted: Mapping[Element, ElementState]) -> Cause:
-    states = {wanted.get(element) for element in booked.booking.elements()}
-    return "failure" if "down" in states else "draining" if "draining" in states else "healing"
+        for kind, names in known.items()
+        for name in getattr(change, f"{kind}s")
+        if name not in names
+    )
+    if faults := list(islice(unknown, MOST_FAULTS)):
+        raise InvalidInput(*faults)
+    by_risk: dict[Element, ElementState] = {}
+    for risk, state in sorted(change.risks.items(), key=lambda pair: -_OPENNESS[pair[1]]):
+        by_risk |= {("link", network.link_ids[k]): state for k in network.links_by_risk[risk]}
+    return by_risk | change.by_element()
 
 
 def _stays(booked: Sequence[Slice], wanted: Mapping[Element, ElementState]) -> Iterator[Stay]:

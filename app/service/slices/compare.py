@@ -1,6 +1,6 @@
 """Runs one batch through several algorithms on the same state, and books nothing."""
 
-from app.embedding.algorithms import DESCRIPTIONS
+from app.embedding.solvers.registry import DESCRIPTIONS
 from app.model.access import Caller
 from app.model.errors import TooLargeForExact, Unavailable
 from app.model.options import Options

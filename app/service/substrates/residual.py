@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.embedding.network import Amounts, Flags
+from app.embedding.core.network import Amounts, Flags
 from app.embedding.residual import Residual
 from app.model.base import did_you_mean
 from app.model.errors import InvalidInput

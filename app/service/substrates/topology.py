@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from app.embedding.network import Network
+from app.embedding.core.network import Network
 from app.embedding.residual import Residual
 from app.embedding.verify import first_violation
 from app.model.changes import TopologyResult

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.embedding.network import Network
+from app.embedding.core.network import Network
 from app.embedding.residual import Residual
 from app.model.errors import NotFound
 from app.model.substrate import Substrate

@@ -1,0 +1,19 @@
+"""The rules of embedding, one to a file: its filter, its explanation and its CP-SAT encoding."""
+
+from collections.abc import Sequence
+
+from app.embedding.constraints.apart import Apart
+from app.embedding.constraints.capacity import Capacity
+from app.embedding.constraints.hosts import AllowedHosts
+from app.embedding.constraints.path_limits import PathLimits
+from app.embedding.constraints.together import Together
+from app.embedding.core.problem import Problem
+from app.embedding.residual import Residual
+from app.model.request import SliceRequest
+
+# Explanations name the first rule that is in the way.
+RULES = (AllowedHosts, Together, Capacity, Apart, PathLimits)
+
+
+def problem_of(residual: Residual, requests: Sequence[SliceRequest]) -> Problem:
+    return Problem(residual, requests, RULES)

@@ -1,0 +1,1 @@
+"""What all solvers share: the network, the problem, occupancy, routing and budgets."""

@@ -1,0 +1,1 @@
+"""Quick proofs that a slice cannot be embedded whole."""

@@ -1,0 +1,1 @@
+"""The algorithms. Each takes a problem and options, and returns a solution."""

@@ -1,0 +1,1 @@
+"""The anytime search. Python drives it, stage by stage, and the kernels do the work."""

@@ -1,0 +1,188 @@
+"""Cheapest paths under a hop limit and a latency bound, by the label-setting algorithm.
+
+A node keeps each label that no other beats on price and on every bounded measure at once, so a
+dear path survives where only it can meet a bound.
+"""
+
+import math
+
+from app.embedding.core.routing import NO_LATENCY_BOUND
+from app.embedding.jit.marks import kernel
+from app.embedding.solvers.local_search.kernels.basics import copy_path, path_of, scrambled
+from app.embedding.solvers.local_search.kernels.pacing import is_late
+from app.embedding.solvers.local_search.kernels.prices import hop_price, link_weight
+from app.embedding.solvers.local_search.kernels.rules import can_carry, can_take_path, direct_link
+from app.embedding.solvers.local_search.kernels.workspace import NONE, UNLIMITED, Workspace
+
+
+@kernel
+def find_path(w: Workspace, virtual: int) -> int:
+    """Write a path between the hosts of a virtual link into the assignment: its length, or NONE."""
+    batch, labels = w.batch, w.labels
+    source = w.current.host[batch.link_ends[virtual, 0]]
+    target = w.current.host[batch.link_ends[virtual, 1]]
+    if source == target:
+        return 0
+    to_beat = _price_of_staying(w, virtual)
+    if to_beat > 1:
+        first = batch.first_hop[virtual]
+        link = direct_link(w, virtual, source, target, batch.need[virtual])
+        price = math.inf if link == NONE else hop_price(w, virtual, link)
+        # Any detour has two links, and so a price of 2 or more.
+        if batch.hops[virtual] > 1 and price > 2:
+            label_from(w, virtual, source, target, UNLIMITED)
+            label = cheapest_label(w, target)
+            if label != NONE and labels.price[label] < to_beat:
+                hops: int = labels.hops[label]
+                for step in range(hops):
+                    w.current.links[first + hops - 1 - step] = labels.link[label]
+                    label = labels.parent[label]
+                return hops
+        elif price < to_beat:
+            w.current.links[first] = link
+            return 1
+    if to_beat == math.inf:
+        return NONE
+    copy_path(w, virtual, w.home, w.current)
+    return int(w.home.path_length[virtual])
+
+
+@kernel
+def _price_of_staying(w: Workspace, virtual: int) -> float:
+    """Of the path that the link had, less the penalty for leaving it; infinite if it is gone."""
+    if w.home.path_length[virtual] == NONE or not can_take_path(w, virtual, w.home):
+        return math.inf
+    if w.state.route_seed and scrambled(w.state.route_seed + virtual) < 0.5:
+        return math.inf  # it may be in the way of another
+    price = -w.stage.prices.reroute / link_weight(w, virtual)
+    for at in path_of(w, w.home, virtual):
+        price += hop_price(w, virtual, w.home.links[at])
+    return price
+
+
+@kernel
+def label_from(w: Workspace, virtual: int, source: int, target: int, reach: int) -> None:
+    """Label nodes outwards from the source: `reach` expansions, or until the target is settled."""
+    state, labels = w.state, w.labels
+    state.visit += 1
+    state.label_count = state.heap_size = state.reached_count = 0
+    _add_label(w, virtual, NONE, NONE, source, 0.0)
+    while state.heap_size:
+        if reach == 0 or is_late(w):
+            state.was_cut_short = True
+            return
+        label = _pop(w)
+        arrival = NONE if target == NONE else cheapest_label(w, target)
+        if arrival != NONE and labels.price[arrival] <= labels.price[label] + 1:
+            return
+        if labels.dearer[label] != label:
+            _expand(w, virtual, label)
+            reach -= 1
+
+
+@kernel
+def cheapest_label(w: Workspace, node: int) -> int:
+    return w.labels.cheapest[node] if w.labels.visit[node] == w.state.visit else NONE
+
+
+@kernel
+def _expand(w: Workspace, virtual: int, label: int) -> None:
+    graph, labels, need = w.graph, w.labels, w.batch.need[virtual]
+    node, price = labels.node[label], labels.price[label]
+    latency_left = w.batch.latency[virtual] - labels.latency[label]
+    is_plain = latency_left == NO_LATENCY_BOUND and not _hops_bind(w, virtual)
+    w.state.steps += 8 + 2 * (graph.first_arc[node + 1] - graph.first_arc[node])
+    for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+        head, link = graph.arc_head[arc], graph.arc_link[arc]
+        known = cheapest_label(w, head)
+        if is_plain and known != NONE and labels.price[known] <= price + 1:
+            continue
+        if can_carry(w, link, need, latency_left):
+            _add_label(w, virtual, label, link, head, price + hop_price(w, virtual, link))
+
+
+@kernel
+def _add_label(w: Workspace, virtual: int, parent: int, link: int, node: int, price: float) -> None:
+    state, labels = w.state, w.labels
+    label = state.label_count
+    if label == len(labels.node):
+        return
+    labels.node[label], labels.link[label], labels.parent[label] = node, link, parent
+    labels.price[label], labels.hops[label], labels.latency[label] = price, 0, 0
+    if parent != NONE:
+        labels.hops[label] = labels.hops[parent] + 1
+        if w.batch.latency[virtual] != NO_LATENCY_BOUND:
+            labels.latency[label] = labels.latency[parent] + w.graph.latency[link]
+    if labels.visit[node] != state.visit:
+        labels.visit[node], labels.cheapest[node], labels.dearer[label] = state.visit, label, NONE
+        labels.reached[state.reached_count] = node
+        state.reached_count += 1
+    elif not _insert_unless_dominated(w, label, _hops_bind(w, virtual)):
+        return
+    state.label_count += 1
+    if labels.hops[label] < w.batch.first_hop[virtual + 1] - w.batch.first_hop[virtual]:
+        _push(w, label)
+
+
+@kernel
+def _hops_bind(w: Workspace, virtual: int) -> bool:
+    return bool(w.batch.hops[virtual] < len(w.graph.node_open) - 1)
+
+
+@kernel
+def _insert_unless_dominated(w: Workspace, label: int, hops_bind: bool) -> bool:
+    """Insert a label among those of its node, unless one beats it. Drop those that it beats."""
+    labels = w.labels
+    node = labels.node[label]
+    before, other = NONE, labels.cheapest[node]
+    while other != NONE and labels.price[other] <= labels.price[label]:
+        if _is_as_short(w, other, label, hops_bind):
+            return False
+        before, other = other, labels.dearer[other]
+        w.state.steps += 1
+    while other != NONE and _is_as_short(w, label, other, hops_bind):
+        beaten, other = other, labels.dearer[other]
+        labels.dearer[beaten] = beaten  # marks it, as it may still be in the heap
+    labels.dearer[label] = other
+    if before == NONE:
+        labels.cheapest[node] = label
+    else:
+        labels.dearer[before] = label
+    return True
+
+
+@kernel
+def _is_as_short(w: Workspace, label: int, other: int, hops_bind: bool) -> bool:
+    labels = w.labels
+    if hops_bind and labels.hops[label] > labels.hops[other]:
+        return False
+    return bool(labels.latency[label] <= labels.latency[other])
+
+
+@kernel
+def _push(w: Workspace, label: int) -> None:
+    heap, price, at = w.labels.heap, w.labels.price, w.state.heap_size
+    w.state.heap_size += 1
+    w.state.steps += 2
+    while at and price[heap[(at - 1) >> 1]] > price[label]:
+        heap[at] = heap[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    heap[at] = label
+
+
+@kernel
+def _pop(w: Workspace) -> int:
+    heap, price = w.labels.heap, w.labels.price
+    w.state.heap_size -= 1
+    size = w.state.heap_size
+    top: int = heap[0]
+    last, at, child = heap[size], 0, 1
+    while child < size:
+        if child + 1 < size and price[heap[child + 1]] < price[heap[child]]:
+            child += 1
+        if price[heap[child]] >= price[last]:
+            break
+        heap[at] = heap[child]
+        at, child = child, 2 * child + 1
+    heap[at] = last
+    return top

@@ -1,0 +1,151 @@
+"""The rules on where a VNF runs and what a path crosses."""
+
+from app.embedding.core.network import UNKNOWN_LATENCY
+from app.embedding.core.routing import NO_LATENCY_BOUND
+from app.embedding.jit.marks import kernel
+from app.embedding.solvers.local_search.kernels.basics import degree, length, path_of, span
+from app.embedding.solvers.local_search.kernels.prices import hop_price
+from app.embedding.solvers.local_search.kernels.workspace import NONE, Assignment, Workspace
+
+SPLIT = -2
+
+
+@kernel
+def can_host(w: Workspace, vnf: int, node: int) -> bool:
+    """May this VNF go here, beside those that are placed? All rules but those of paths."""
+    return (
+        has_room(w, vnf, node)
+        and is_allowed(w, vnf, node)
+        and shared_host(w, vnf) in (NONE, node)
+        and _is_apart_there(w, vnf, node)
+    )
+
+
+@kernel
+def has_room(w: Workspace, vnf: int, node: int) -> bool:
+    for resource in range(w.batch.demand.shape[1]):
+        if w.batch.demand[vnf, resource] > w.occupancy.node_free[node, resource]:
+            return False
+    return True
+
+
+@kernel
+def is_allowed(w: Workspace, vnf: int, node: int) -> bool:
+    domain, domains = w.batch.domain_of[vnf], w.batch.domains
+    if domain == NONE or not w.graph.node_open[node]:
+        return bool(w.graph.node_open[node])
+    low, high = domains.first[domain], domains.first[domain + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if domains.items[middle] == node:
+            return True
+        if domains.items[middle] < node:
+            low = middle + 1
+        else:
+            high = middle
+    return False
+
+
+@kernel
+def domain_size(w: Workspace, vnf: int) -> int:
+    domain = w.batch.domain_of[vnf]
+    return len(w.graph.node_open) if domain == NONE else length(w.batch.domains, domain)
+
+
+@kernel
+def domain_node(w: Workspace, vnf: int, position: int) -> int:
+    domain, domains = w.batch.domain_of[vnf], w.batch.domains
+    return position if domain == NONE else domains.items[domains.first[domain] + position]
+
+
+@kernel
+def are_apart(w: Workspace, vnf: int, other: int) -> bool:
+    groups = w.batch.apart.of_vnf
+    mine, theirs = groups.first[vnf], groups.first[other]
+    w.state.steps += 1
+    while mine < groups.first[vnf + 1] and theirs < groups.first[other + 1]:
+        if groups.items[mine] == groups.items[theirs]:
+            return True
+        if groups.items[mine] < groups.items[theirs]:
+            mine += 1
+        else:
+            theirs += 1
+    return False
+
+
+@kernel
+def _is_apart_there(w: Workspace, vnf: int, node: int) -> bool:
+    resident = w.occupancy.first_resident[node] if length(w.batch.apart.of_vnf, vnf) else NONE
+    while resident != NONE:
+        if are_apart(w, vnf, resident):
+            return False
+        resident = w.occupancy.next_resident[resident]
+    return True
+
+
+@kernel
+def shared_host(w: Workspace, vnf: int) -> int:
+    """The node of the placed VNFs that this one must be together with: NONE, or SPLIT if two."""
+    shared, groups = NONE, w.batch.together.of_vnf
+    for at in span(groups, vnf):
+        if w.occupancy.group_placed[groups.items[at]]:
+            host = w.occupancy.group_host[groups.items[at]]
+            if shared != NONE and shared != host:
+                return SPLIT
+            shared = host
+    return shared
+
+
+@kernel
+def can_take_path(w: Workspace, virtual: int, source: Assignment) -> bool:
+    """Whether the path that a virtual link has in another assignment would do for it now."""
+    batch = w.batch
+    if not 0 <= source.path_length[virtual] <= batch.hops[virtual]:
+        return False
+    for end in range(2):
+        vnf = batch.link_ends[virtual, end]
+        if w.current.host[vnf] != source.host[vnf] or source.host[vnf] == NONE:
+            return False
+    latency_left = batch.latency[virtual]
+    for at in path_of(w, source, virtual):
+        if not can_carry(w, source.links[at], batch.need[virtual], latency_left):
+            return False
+        if latency_left != NO_LATENCY_BOUND:
+            latency_left -= w.graph.latency[source.links[at]]
+    return True
+
+
+@kernel
+def can_carry(w: Workspace, link: int, need: int, latency_left: int) -> bool:
+    if w.occupancy.link_free[link] < need or not w.graph.link_open[link]:
+        return False
+    latency = w.graph.latency[link]
+    return latency_left == NO_LATENCY_BOUND or UNKNOWN_LATENCY < latency <= latency_left
+
+
+@kernel
+def free_bandwidth_at(w: Workspace, node: int) -> float:
+    """The free bandwidth of all the node's links."""
+    graph, free = w.graph, 0.0
+    w.state.steps += degree(w, node) // 2
+    for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+        if graph.link_open[graph.arc_link[arc]]:
+            free += w.occupancy.link_free[graph.arc_link[arc]]
+    return free
+
+
+@kernel
+def direct_link(w: Workspace, virtual: int, one: int, other: int, need: int) -> int:
+    """The cheapest link between two nodes that can carry this much of a virtual link, or NONE."""
+    if degree(w, other) < degree(w, one):
+        one, other = other, one
+    graph, best = w.graph, NONE
+    w.state.steps += 2 + degree(w, one) // 2
+    for arc in range(graph.first_arc[one], graph.first_arc[one + 1]):
+        if graph.arc_head[arc] == other:
+            link = graph.arc_link[arc]
+            if can_carry(w, link, need, w.batch.latency[virtual]) and (
+                best == NONE or hop_price(w, virtual, link) < hop_price(w, virtual, best)
+            ):
+                best = link
+    return best

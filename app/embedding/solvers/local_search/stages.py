@@ -1,0 +1,34 @@
+"""The settings of each kind of stage."""
+
+from app.embedding.solvers.local_search.kernels.workspace import ANNEAL, Prices, Stage
+
+# Keep away from what is nearly full, which leaves room for later requests.
+ROOMY = Prices(
+    link_crowding=0.7, node_base=1.0, node_crowding=3.0, node_scarcity=2.0, foresight=0.5
+)
+
+# One request.
+FIND = Stage(prices=ROOMY, hot=0.1, cold=0.1, noise=1.5, reach=6, retries=0)
+# One request that did not fit at once: wider choices, and more backtracking.
+BACKTRACK = FIND._replace(noise=3.0, retries=8, reach=16)
+# Many slices: prefer the light ones, and fill nodes to the brim.
+PACK = Stage(
+    prices=Prices(node_base=1.5, node_slack=0.7),
+    hot=0.8,
+    cold=0.2,
+    vnf_worth=5.0,
+    ruin_size=16,
+    noise=2.0,
+    whole_slice_share=0.75,
+)
+# As many single VNFs as possible. Temperatures are in VNFs.
+ANNEAL_VNFS = Stage(ANNEAL, hot=0.19, cold=0.11, noise=2.0)
+# Every VNF of the wanted slices.
+ANNEAL_SLICES = ANNEAL_VNFS._replace(
+    hot=0.17, cold=0.12, waiting_bias=20.0, weight_gain=0.01, weight_decay=0.001
+)
+# The same number of VNFs at less cost, by either method.
+SHORTEN = Stage(hot=0.6, cold=0.02, ruin_size=10, noise=1.5, retries=4, whole_slice_share=0.4)
+ANNEAL_SHORTER = ANNEAL_VNFS._replace(
+    hot=0.06, cold=0.005, vnf_worth=12.0, noise=0.5, chain_share=0.5
+)

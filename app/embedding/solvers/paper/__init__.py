@@ -1,0 +1,1 @@
+"""The four heuristics of Nguyen, Ambarani and Thai."""
