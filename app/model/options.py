@@ -7,6 +7,7 @@ from pydantic import Field
 from app.model.base import Document
 
 Algorithm = Literal["auto", "rba", "cba", "gcba", "gba", "search", "exact"]
+Aim = Literal["balanced", "latency", "acceptance"]
 Admission = Literal["whole", "partial"]
 
 DEFAULT_TIME_LIMIT_MS = 1000
@@ -27,6 +28,11 @@ class Effort(Document):
         le=10**12,
         description="Paces the search by count, not by the clock, so that a seed repeats its "
         "answer. The time limit still cuts it short.",
+    )
+    objective: Aim = Field(
+        default="balanced",
+        description="What the search leans to: short paths (`latency`), room for later requests "
+        "(`acceptance`), or both.",
     )
 
 

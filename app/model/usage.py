@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 
 from app.model.plan import Plan, Route
 from app.model.quantity import to_thousandths
+from app.model.radio import BLOCKS
 from app.model.request import SliceRequest, VirtualLink
-
-BLOCKS = "rb"  # the resource that a cell's radio provides
 
 Kind = Literal["node", "link"]
 Element = tuple[Kind, str]

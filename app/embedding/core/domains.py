@@ -38,6 +38,7 @@ class Domains:
         self.group_of: list[VnfGroup] = []  # by VNF
         # By node: the VNFs that can go nowhere else, and are counted there.
         self.fixed: dict[int, list[str]] = {}
+        self.is_narrowed_by_links = False  # until then, some proofs would only waste the budget
 
     @property
     def groups(self) -> list[VnfGroup]:

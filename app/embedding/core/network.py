@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,14 @@ class Network:
                 self.capacity[index, self.resource_index[resource]] = to_thousandths(amount)
         self.largest_capacity: Amounts = self.capacity.max(axis=0, initial=0)
 
+        self.transit: Flags = np.array([node.transit for node in nodes], np.bool_)
+        self.carrier: Indices = np.array(
+            [n.radio.blocks if n.radio else 0 for n in nodes], np.int64
+        )
+        self.has_dead_ends, self.has_cells = not self.transit.all(), bool(self.carrier.any())
+        # What solvers work out from the topology alone.
+        self.memo: dict[str, Any] = {}
+
         ends = [(self.node_index[link.source], self.node_index[link.target]) for link in links]
         self.ends: Indices = np.array(ends, np.int64).reshape(-1, 2)
         self.bandwidth: Amounts = np.array([to_thousandths(k.bandwidth) for k in links], np.int64)
@@ -49,6 +58,9 @@ class Network:
         for index, link in enumerate(links):
             for risk in dict.fromkeys(link.risks):
                 self.links_by_risk.setdefault(risk, []).append(index)
+        self.risk_ids = list(self.links_by_risk)
+        numbers = {risk: number for number, risk in enumerate(self.risk_ids)}
+        self.risks = [tuple({numbers[risk]: 0 for risk in link.risks}) for link in links]
         self.latency_ns: Amounts = np.array(
             [
                 UNKNOWN_LATENCY if k.latency_ms is None else to_nanoseconds(k.latency_ms)
@@ -56,6 +68,8 @@ class Network:
             ],
             np.int64,
         )
+        measured = self.latency_ns[self.latency_ns > 0]
+        self.median_latency_ns = int(np.median(measured)) if len(measured) else 0
 
         # Node n's arcs are first_arc[n]:first_arc[n + 1], in the document order of their links.
         tails = self.ends.ravel()

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.embedding.core.budget import Budget
-from app.embedding.core.network import Indices
+from app.embedding.core.network import Amounts, Indices
 from app.embedding.core.problem import UNPLACED, Problem
-from app.embedding.core.routing import Router
+from app.embedding.core.routing import Need, Router
 from app.embedding.core.solution import Solution
 from app.embedding.residual import Residual
 
@@ -28,7 +28,7 @@ class Occupancy:
     @classmethod
     def of(cls, problem: Problem, solution: Solution, budget: Budget | None = None) -> "Occupancy":
         occupancy = cls(problem, budget)
-        occupancy.add(solution, range(len(problem.vnfs)), solution.paths)
+        occupancy.add(solution, range(len(problem.vnfs)), range(len(problem.links)))
         return occupancy
 
     @classmethod
@@ -70,31 +70,39 @@ class Occupancy:
         hosts = self.hosts.data
         return [pair for pair in self.problem.links_at[vnf] if hosts[pair[1]] != UNPLACED]
 
+    def need(self, link: int) -> Need:
+        """Of a virtual link that has no path."""
+        need = self.problem.needs[link]
+        for rule in self.problem.rules:
+            need = rule.tighten(self, link, need)
+        return need
+
     def add(self, solution: Solution, vnfs: Iterable[int], links: Iterable[int]) -> None:
         """Take this part of a solution as it is, unchecked."""
         for vnf in vnfs:
             if solution.hosts[vnf] != UNPLACED:
                 self.put(vnf, solution.hosts[vnf])
         for link in links:
-            if link in solution.paths:
-                self._lay(link, solution.paths[link])
+            for path in self.problem.paths_of(link):
+                if path in solution.paths:
+                    self._lay(path, solution.paths[path])
 
     def put(self, vnf: int, node: int) -> None:
         """Take the node's resources. Routing the links is left to the caller."""
-        self.node_free[node] -= self.problem.demand[vnf]
+        self.node_free[node] -= self._booking(vnf, node)
         self.hosts[vnf] = node
 
     def remove(self, vnf: int) -> None:
         """Take a VNF off its node, and its virtual links off their paths."""
         self.unroute(link for link, _ in self.problem.links_at[vnf])
         node, self.hosts[vnf] = self.hosts[vnf], UNPLACED
-        self.node_free[node] += self.problem.demand[vnf]
+        self.node_free[node] += self._booking(vnf, node)
 
     def route(self, node: int, peers: Sequence[tuple[int, int]]) -> tuple[int, int] | None:
-        """Lay paths between a node and placed peers, in turn. Returns the first that has none."""
+        """Lay paths, but no backups, to placed peers in turn. Returns the first that has none."""
         problem = self.problem
         for link, peer in peers:
-            path = self.router.path(int(self.hosts[peer]), node, problem.needs[link])
+            path = self.router.path(int(self.hosts[peer]), node, self.need(link))
             if path is None or self.budget.is_late:
                 return link, peer
             self._lay(link, path if problem.ends[link][0] == peer else path[::-1])
@@ -102,7 +110,8 @@ class Occupancy:
 
     def unroute(self, links: Iterable[int]) -> None:
         for link in links:
-            self.router.take(self.paths.pop(link, []), -self.problem.needs[link].bandwidth)
+            for path in self.problem.paths_of(link):
+                self.router.take(self.paths.pop(path, []), -self.problem.needs[link].bandwidth)
 
     def keep_near_pinned(self, vnfs: Sequence[int]) -> bool:
         """Arc consistency: rule out the nodes from which a VNF could not reach the pinned ones.
@@ -123,6 +132,14 @@ class Occupancy:
                     self.allowed[other], waiting[other] = nodes[in_reach], None
                     is_narrower = True
         return is_narrower
+
+    def _booking(self, vnf: int, node: int) -> Amounts:
+        amounts: Amounts = self.problem.demand[vnf]
+        for rule in self.problem.rules:
+            if surcharge := rule.surcharge(self, vnf, node):
+                amounts = amounts.copy()
+                amounts[surcharge[0]] += surcharge[1]
+        return amounts
 
     def _lay(self, link: int, path: list[int]) -> None:
         self.paths[link] = path

@@ -41,8 +41,10 @@ class Problem:
         self.first_vnf, self.first_link = [0], [0]
         self.slice_of: list[int] = []
         self.vnf_numbers: list[dict[str, int]] = []  # by slice and id
+        # By path: first one for each virtual link, then any backups.
         self.ends: list[tuple[int, int]] = []
         self.needs: list[Need] = []
+        self.backups: dict[int, int] = {}  # the path that backs up each protected link
         any_hops = max(network.node_count, 1)
         for number, request in enumerate(requests):
             index = {vnf.id: at for at, vnf in enumerate(request.vnfs, self.first_vnf[-1])}
@@ -77,11 +79,14 @@ class Problem:
     def links_of(self, number: int) -> range:
         return range(self.first_link[number], self.first_link[number + 1])
 
+    def paths_of(self, link: int) -> tuple[int, ...]:
+        return (link, self.backups[link]) if link in self.backups else (link,)
+
     @cached_property
     def links_at(self) -> list[list[tuple[int, int]]]:
         """For each VNF, its virtual links, each with the VNF at the other end."""
         links: list[list[tuple[int, int]]] = [[] for _ in self.vnfs]
-        for link, (source, target) in enumerate(self.ends):
+        for link, (source, target) in enumerate(self.ends[: len(self.links)]):
             links[source].append((link, target))
             links[target].append((link, source))
         return links

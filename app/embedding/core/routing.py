@@ -4,8 +4,11 @@ It is Bellman-Ford by hops: the search goes out one hop at a time, and enters a 
 with a lower latency. So it misses no feasible path, and finds a simple one with the fewest hops.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
+
+import numpy as np
 
 from app.embedding.core.budget import Budget
 from app.embedding.core.network import UNKNOWN_LATENCY
@@ -60,18 +63,37 @@ class Router:
         """The nodes that have a feasible path from one of the sources, these included."""
         return set().union(*self.layers(sources, need))
 
-    def layers(self, sources: Iterable[int], need: Need) -> Iterator[dict[int, Step]]:
+    def fastest(self, latency_at: Mapping[int, int], need: Need) -> dict[int, int]:
+        """The least latency to each node in reach, from sources that have some latency already."""
+        return {n: step[1] for layer in self.layers(latency_at, need) for n, step in layer.items()}
+
+    @contextmanager
+    def without(self, links: Sequence[int]) -> Iterator[None]:
+        usual, narrowed = self.is_open, np.array(self.is_open)
+        narrowed[list(links)] = False
+        self.is_open = narrowed.data
+        try:
+            yield
+        finally:
+            self.is_open = usual
+
+    def layers(
+        self, sources: Iterable[int] | Mapping[int, int], need: Need, *, through_any: bool = False
+    ) -> Iterator[dict[int, Step]]:
         """For 0, 1, 2, ... hops: the nodes that so many reach first, or faster than fewer did."""
-        arcs, free, is_open = self._network.arcs, self.free, self.is_open
-        latency_ns, (bandwidth, hops, bound) = self.latency_ns, need
-        is_bounded = bound != NO_LATENCY_BOUND
-        layer: dict[int, Step] = {node: (node, 0, -1, None) for node in sources}
-        fastest = dict.fromkeys(layer, 0)
+        network, free, is_open = self._network, self.free, self.is_open
+        arcs, latency_ns, (bandwidth, hops, bound) = network.arcs, self.latency_ns, need
+        is_bounded, transit = bound != NO_LATENCY_BOUND, network.transit.data
+        fastest = dict(sources) if isinstance(sources, Mapping) else dict.fromkeys(sources, 0)
+        layer: dict[int, Step] = {node: (node, ns, -1, None) for node, ns in fastest.items()}
         yield layer
-        for _ in range(hops):
+        for hop in range(hops):
             if self._budget:
                 self._budget.spend(2 + len(layer) * self._work_per_node)
-            steps, layer = layer.values(), {}
+            steps: Iterable[Step] = layer.values()
+            if hop and network.has_dead_ends and not through_any:
+                steps = [step for step in steps if transit[step[0]]]
+            layer = {}
             for step in steps:
                 for node, link in arcs[step[0]]:
                     delay = latency_ns[link] if is_bounded else 0

@@ -1,7 +1,7 @@
 """What a rule of embedding provides. Each file in `constraints` has one."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from app.embedding.core.domains import Domains, VnfGroup
 from app.embedding.core.network import Indices
 from app.embedding.core.occupancy import Occupancy
 from app.embedding.core.problem import Problem
+from app.embedding.core.routing import Need
 from app.model.plan import Reason
 from app.model.request import SliceRequest
 
@@ -27,7 +28,7 @@ class Rule:
         pass
 
     def restrict(self, problem: Problem) -> None:
-        """Take from `problem.allowed` the nodes that a VNF can never use."""
+        """Once, as the problem is made: narrow its `allowed` nodes, or its `needs`."""
 
     def ruled_out(self, problem: Problem, vnf: int, budget: Budget) -> Reason | None:
         """If `restrict` is why the VNF may use no node, say so. That is often a misspelt name."""
@@ -36,6 +37,14 @@ class Rule:
     def admit(self, occupancy: Occupancy, vnf: int, nodes: Indices) -> Indices:
         """Those of the nodes that the VNF may use, beside the VNFs that are placed."""
         return nodes
+
+    def tighten(self, occupancy: Occupancy, link: int, need: Need) -> Need:
+        """What a virtual link may still ask of a path, beside those that have one."""
+        return need
+
+    def surcharge(self, occupancy: Occupancy, vnf: int, node: int) -> tuple[int, int] | None:
+        """A resource of which an unplaced VNF would book more than its demand, and how much."""
+        return None
 
     def obstacle(self, domains: Domains, group: VnfGroup) -> Reason:
         """Why `admit` leaves a VNF none of its domain, which is not empty."""
@@ -47,6 +56,10 @@ class Rule:
 
     def encode(self, program: "Program") -> None:
         """Add the rule to the exact solver's model."""
+
+    def plan_fields(self, problem: Problem, hosts: Sequence[int], number: int) -> dict[str, Any]:
+        """What it adds to the plan of a slice."""
+        return {}
 
     def separations(self) -> list[list[int]]:
         """Groups of VNFs of which it lets no two share a node. Solvers use that to look ahead."""

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from app.embedding.core.network import Network
 from app.embedding.core.problem import UNPLACED, Problem
-from app.model.plan import Plan, Route
+from app.model.plan import Path, Plan, Reason, Route
 from app.model.usage import Booking
 
 
@@ -21,6 +22,7 @@ class Solution:
     proven_optimal: bool = False  # proven: no plan does better, counting VNFs by priority
     out_of_time: bool = False  # the solver had more to try
     algorithm: str | None = None  # the one that stood in for the one that was asked for
+    proof: list[Reason] | None = None  # what the prover found, if the solver has run it
 
     @classmethod
     def empty(cls, problem: Problem) -> "Solution":
@@ -44,8 +46,15 @@ class Solution:
 
     def is_routed(self, problem: Problem) -> bool:
         """Only what is kept of an old plan can have placed VNFs with no path between them."""
-        hosts = self.hosts
-        return len(self.paths) == sum(UNPLACED not in (hosts[a], hosts[b]) for a, b in problem.ends)
+        hosts, ends = self.hosts, problem.ends[: len(problem.links)]
+        return all(
+            k in self.paths or UNPLACED in (hosts[a], hosts[b]) for k, (a, b) in enumerate(ends)
+        )
+
+    def unprotected(self, problem: Problem) -> list[int]:
+        """The protected links that have a path, and no backup."""
+        paths = self.paths
+        return [k for k, backup in problem.backups.items() if paths.get(k) and backup not in paths]
 
     def embedded_by_priority(self, problem: Problem) -> list[int]:
         """Highest priority first, so that the greater list is the better solution."""
@@ -67,7 +76,12 @@ class Solution:
             if self.hosts[vnf] != UNPLACED
         }
         routes = list(self._routes(problem, number)) if placements else []
-        return Plan(algorithm=algorithm, placements=placements, routes=routes)
+        more = {
+            k: v
+            for r in problem.rules
+            for k, v in r.plan_fields(problem, self.hosts, number).items()
+        }
+        return Plan(algorithm=algorithm, placements=placements, routes=routes, **more)
 
     def recall(
         self, problem: Problem, number: int, hosts: Mapping[str, str], routes: Mapping[int, Route]
@@ -82,22 +96,31 @@ class Solution:
                 self.hosts[numbers[name]] = network.node_index.get(host, UNPLACED)
         for position, route in routes.items():
             link = problem.first_link[number] + position
-            if (path := _numbered(network, route.nodes, route.links)) is not None:
-                is_flipped = route.source != problem.links[link].source
-                self.paths[link] = path[::-1] if is_flipped else path
+            is_flipped = route.source != problem.links[link].source
+            told = route.paths() if route.links else [route, route]  # one node needs no backup
+            for path, each in zip(problem.paths_of(link), told, strict=False):
+                if (links := _numbered(network, each.nodes, each.links)) is not None:
+                    self.paths[path] = links[::-1] if is_flipped else links
 
     def _routes(self, problem: Problem, number: int) -> Iterator[Route]:
-        network = problem.network
         for link in problem.links_of(number):
-            if (path := self.paths.get(link)) is not None:
-                nodes = network.nodes_along(self.hosts[problem.ends[link][0]], path)
+            if link in self.paths:
+                asked, backup = problem.links[link], problem.backups.get(link, -1)
                 yield Route(
-                    source=problem.links[link].source,
-                    target=problem.links[link].target,
-                    nodes=[network.node_ids[node] for node in nodes],
-                    links=[network.link_ids[hop] for hop in path],
-                    latency_ms=network.latency_ms(path),
+                    source=asked.source,
+                    target=asked.target,
+                    backup=Path(**self._named(problem, backup)) if self.paths.get(backup) else None,
+                    **self._named(problem, link),
                 )
+
+    def _named(self, problem: Problem, path: int) -> dict[str, Any]:
+        network, links = problem.network, self.paths[path]
+        nodes = network.nodes_along(self.hosts[problem.ends[path][0]], links)
+        return {
+            "nodes": [network.node_ids[node] for node in nodes],
+            "links": [network.link_ids[link] for link in links],
+            "latency_ms": network.latency_ms(links),
+        }
 
 
 def _numbered(network: Network, nodes: Sequence[str], links: Sequence[str]) -> list[int] | None:

@@ -8,6 +8,7 @@ from app.embedding.core.solution import Solution
 from app.embedding.proofs.prover import Prover
 from app.embedding.solvers.local_search.greedy import greedy
 from app.embedding.solvers.local_search.searcher import is_loaded
+from app.model.options import Effort
 from app.model.plan import Reason
 from app.model.request import MOST_HOPS, SliceRequest
 
@@ -23,7 +24,7 @@ def attempt(problem: Problem, budget: Budget, *, whole: bool = True) -> Solution
     """A partial one is not searched further, so it shows where the first try got stuck."""
     work = len(problem.vnfs) * (8 + problem.network.node_count / 500) + len(problem.links)
     budget.spend(200 + work * (1 if is_loaded() else 20))
-    return greedy(problem, Budget(_WORK_PER_TRY if whole else 0), whole=whole)
+    return greedy(problem, Effort(), Budget(_WORK_PER_TRY if whole else 0), whole=whole)
 
 
 def advise_on_hops(problem: Problem, budget: Budget) -> HopAdvice:

@@ -27,9 +27,7 @@ def can_join(occupancy: Occupancy, vnf: int) -> bool:
     nodes = occupancy.hosts_for(vnf)
     for link, peer in occupancy.placed_peers(vnf):
         if len(nodes):
-            reach = occupancy.router.reach(
-                [int(occupancy.hosts[peer])], occupancy.problem.needs[link]
-            )
+            reach = occupancy.router.reach([int(occupancy.hosts[peer])], occupancy.need(link))
             nodes = nodes[occupancy.network.flags(list(reach))[nodes]]
     return any(_can_route(occupancy, vnf, node) for node in nodes[:_MOST_NODES_TRIED].tolist())
 
@@ -84,7 +82,9 @@ def _routed(occupancy: Occupancy, vnf: int, node: int) -> Iterator[tuple[int, in
 def _feasibility(domains: Domains, group: VnfGroup, link: int, peer: int) -> LinkFeasibility:
     problem, host = domains.problem, domains.network.flags([domains.occupancy.hosts[peer]])
     placed = VnfGroup([peer], [problem.vnfs[peer].id], [0] * len(group.demand), host, host)
-    return LinkFeasibility(domains, problem.links[link], problem.needs[link], group, placed, False)
+    return LinkFeasibility(
+        domains, problem.links[link], domains.occupancy.need(link), group, placed, False
+    )
 
 
 def _as_one(reasons: list[Reason]) -> Reason:

@@ -62,7 +62,7 @@ class LinkFeasibility:
                 f"{self._name} may take {milliseconds(self.need.latency_ns)}, and no link with "
                 f"{needs} free has a known latency that low"
             )
-            return self._reason("latency", detail, needed=self.link.max_latency_ms)
+            return self._reason("latency", detail, needed=from_nanoseconds(self.need.latency_ns))
         most = int(residual.link_free[residual.link_open].max(initial=0))
         return self._reason(
             "bandwidth",
@@ -186,6 +186,8 @@ class LinkFeasibility:
     def _latency(self, need: Need, path: _Path) -> Reason:
         delay, link_ids = self.domains.router.latency_ns, self.domains.network.link_ids
         allows = f"{self._name} may take {milliseconds(self.need.latency_ns)}"
+        if self.link.max_latency_ms != from_nanoseconds(self.need.latency_ns):
+            allows += " within its chain"
         least = NO_LATENCY_BOUND
         while faster := self._path(need._replace(latency_ns=least - 1)):
             path, least = faster, sum(delay[link] for link in faster.links)
@@ -196,13 +198,16 @@ class LinkFeasibility:
                 f"latency, such as {name}; give that link a latency_ms"
             )
             return self._reason(
-                "latency", detail, needed=self.link.max_latency_ms, substrate_link=name
+                "latency",
+                detail,
+                needed=from_nanoseconds(self.need.latency_ns),
+                substrate_link=name,
             )
         return self._reason(
             "latency",
             f"{allows}; the fastest path that could carry it, {self._between(path)}, "
             f"takes {milliseconds(least)}",
-            needed=self.link.max_latency_ms,
+            needed=from_nanoseconds(self.need.latency_ns),
             available=from_nanoseconds(least),
             substrate_link=link_ids[max(path.links, key=delay.__getitem__)],
         )
@@ -215,7 +220,7 @@ class LinkFeasibility:
             f"{amount(self.need.bandwidth, 'Mbit/s')} free for {self._name}"
         )
         if self.need.latency_ns != NO_LATENCY_BOUND:
-            return self._reason("latency", detail, needed=self.link.max_latency_ms)
+            return self._reason("latency", detail, needed=from_nanoseconds(self.need.latency_ns))
         if self._without(["hops"]) != self.need:
             return self._reason("hops", detail, needed=self.need.hops)
         return self._reason("bandwidth", detail, needed=self.link.bandwidth)
@@ -226,6 +231,22 @@ class LinkFeasibility:
             f"{self._name} has no path{closed} from {self._peer_hosts()} to a node that could "
             f"host {self.group.name}, and the two cannot share a node"
         )
+        origins = self.peer.domain.nonzero()[0].tolist()
+        network, is_target = self.domains.network, self.group.domain.data
+        for layer in (
+            self.domains.router.layers(origins, Need(), through_any=True)
+            if network.has_dead_ends
+            else ()
+        ):
+            if step := next((s for s in layer.values() if is_target[s[0]] and s[3]), None):
+                inner = network.nodes_along(step[0], links_to(step)[::-1])[1:-1]
+                names = [network.node_ids[node] for node in inner if not network.transit[node]]
+                detail += (
+                    f"; the way through {names[-1]} is barred, as it carries no transit"
+                    if names
+                    else ""
+                )
+                break
         node = self.domains.network.node_ids[int(self.peer.domain.argmax())]
         return self._reason("disconnected", detail, node=node)
 

@@ -111,6 +111,7 @@ def _arc_consistency(domains: Domains) -> Iterator[Reason]:
                 group.domain, group.is_narrowed_by_links = domain, True
                 waiting.add(group)
                 anchored.update([group] if peer in anchored else [])
+    domains.is_narrowed_by_links = True
 
 
 class _ByChoices:
@@ -142,8 +143,8 @@ def _fix(
     """Count a group on its only node, and take that node from those that it leaves no room."""
     node = int(fixed.domain.argmax())
     domains.budget.spend(10 + len(rivals) / 8)
-    for vnf in fixed.vnfs:
-        domains.occupancy.put(vnf, node)
+    # The bare demand, which is the least that any rule books for it.
+    domains.occupancy.node_free[node] -= np.array(fixed.demand, np.int64)
     domains.fixed.setdefault(node, []).extend(fixed.ids)
     fixed.demand = [0] * len(fixed.demand)
     free, name = domains.occupancy.node_free[node].tolist(), domains.network.node_ids[node]
@@ -169,7 +170,7 @@ def _links_from(domains: Domains) -> dict[VnfGroup, list[LinkFeasibility]]:
     domains.budget.spend(4 * len(problem.links))
     links: dict[VnfGroup, list[LinkFeasibility]] = {group: [] for group in domains.group_of}
     for link, need, (source, target) in zip(
-        problem.links, problem.needs, problem.ends, strict=True
+        problem.links, problem.needs, problem.ends, strict=False
     ):
         one, other = domains.group_of[source], domains.group_of[target]
         if one is not other:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 
 from app.embedding.constraints import problem_of
 from app.embedding.core.budget import Budget
-from app.embedding.core.problem import NO_NODES, UNPLACED, Problem
+from app.embedding.core.problem import NO_NODES, UNPLACED
 from app.embedding.core.solution import Solution
 from app.embedding.embed import embed
 from app.embedding.repair.refit import Refit
@@ -43,7 +44,7 @@ def defragment(
         return _make_room(residual, bookings, max_moves, make_room_for, options, budget)
     most = max(options.time_limit_ms * _VNFS_PER_MS, _LEAST_VNFS)
     scope = _Scope(residual, bookings, lambda booking: bandwidth_in(booking.usage()), most)
-    found = _shortened(scope, max_moves, budget) if scope.problem.vnfs else scope.home
+    found = _shortened(scope, max_moves, options, budget) if scope.problem.vnfs else scope.home
     return Defragmentation(scope.plans(found), None)
 
 
@@ -83,33 +84,37 @@ class _Scope:
         problem, plans = self.problem, [booking.plan for booking in self._bookings]
         for number, at in enumerate(self._chosen):
             if any(found.hosts[v] != self.home.hosts[v] for v in problem.vnfs_of(number)) or any(
-                found.paths.get(k) != self.home.paths.get(k) for k in problem.links_of(number)
+                found.paths.get(path) != self.home.paths.get(path)
+                for link in problem.links_of(number)
+                for path in problem.paths_of(link)
             ):
                 plan = found.plan(problem, number, plans[at].algorithm)
                 plans[at] = plan.model_copy(update={"unplaced": plans[at].unplaced})
         return plans
 
 
-def _shortened(scope: _Scope, max_moves: int, budget: Budget) -> Solution:
+def _shortened(scope: _Scope, max_moves: int, options: Options, budget: Budget) -> Solution:
     home, size = scope.home, len(scope.problem.vnfs)
     allowed = enumerate(scope.problem.allowed)
     problem = scope.problem.allowing([a if vnf in scope.wanted else NO_NODES for vnf, a in allowed])
-    booked = Booked(home, [1] * size, max_moves, float(home.bandwidth(problem)) * (1 + 1e-12))
-    searcher = Searcher(problem, budget.seed, whole=False, booked=booked)
+    # Shorter latency is not bought with more bandwidth, unless that is what the caller leans to.
+    most = inf if options.objective == "latency" else home.bandwidth(problem) * (1 + 1e-12)
+    booked = Booked(home, [1] * size, max_moves, most, home.unprotected(problem))
+    searcher = Searcher(problem, options, whole=False, booked=booked)
     start: Solution | None = home
     for penalty in _MOVE_PENALTIES:
         stage = stages.SHORTEN._replace(
-            prices=stages.SHORTEN.prices._replace(move=penalty, reroute=2.0**-8), hot=0.0, cold=0.0
+            prices=stages.SHORTEN.prices._replace(
+                move=penalty, reroute=2.0**-8, unprotected=2.0**20
+            ),
+            hot=0.0,
+            cold=0.0,
         )
         searcher.run(stage._replace(sweeps=1), budget, start, goal=0)
         start = None
     searcher.run(stage, budget, patience=_PATIENCE_PER_VNF * max(size, 10))
     found = searcher.solution()
-    return found if _is_gain(problem, home, found) else home
-
-
-def _is_gain(problem: Problem, home: Solution, found: Solution) -> bool:
-    return found.embedded == home.embedded and found.bandwidth(problem) < home.bandwidth(problem)
+    return found if searcher.cost_of(found) < searcher.cost_of(home) - 1e-9 else home
 
 
 def _make_room(
@@ -143,7 +148,15 @@ def _make_room(
             _VNFS_NEAR_A_REQUEST,
             request,
         )
-        refit = Refit(scope.problem, scope.home, scope.wanted, most_moves=max_moves)
+        refit = Refit(
+            scope.problem,
+            options,
+            scope.home,
+            scope.wanted,
+            None,
+            max_moves,
+            scope.home.unprotected(scope.problem),
+        )
         if found := refit.plainly(scope.home) or refit.by_search(
             scope.home, budget, options.time_limit_ms * 500
         ):

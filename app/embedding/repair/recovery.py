@@ -61,6 +61,7 @@ class _Slice:
         self.problem = problem_of(residual, [booking.request])
         self.owed = {self.problem.vnf_numbers[0][name] for name in booking.owed}
         self.home = Solution.of(self.problem, [booking])
+        _switch_to_backups(self.problem, self.home)
         self.solution = Solution.empty(self.problem)
         self.is_impossible = self.was_cut_short = False
 
@@ -81,7 +82,8 @@ class _Slice:
         return [vnf for vnf in sorted(self.owed) if self.solution.hosts[vnf] == UNPLACED]
 
     def is_whole(self) -> bool:
-        return not self.missing() and self.solution.is_routed(self.problem)
+        is_protected = not self.solution.unprotected(self.problem)
+        return not self.missing() and self.solution.is_routed(self.problem) and is_protected
 
     def is_intact(self) -> bool:
         """Whether it has all that it had before this change."""
@@ -104,7 +106,7 @@ class _Run:
         self._effort, self._budget = effort, Budget(effort.time_limit_ms * _WORK_PER_MS)
         self._seconds_left = effort.time_limit_ms / 1000
         self.slices = [
-            _Slice(residual, booking, former[at] if former else None)
+            _Slice(self._left, booking, former[at] if former else None)
             for at, booking in enumerate(bookings)
         ]
         if not residual.network.node_count:
@@ -153,14 +155,21 @@ class _Run:
 
     def _keep_what_holds(self, each: _Slice) -> None:
         problem = each.problem.on(self._left)
-        each.solution = Refit(problem, each.home).keep()
+        each.solution = Refit(problem, self._effort, each.home).keep()
         self._left = Occupancy.of(problem, each.solution).residual()
 
     def _restore(self, hurt: list[_Slice]) -> None:
         """Those that lack the least go first, and whole repairs before partial ones."""
 
         def refit(each: _Slice, problem: Problem) -> Refit:
-            return Refit(problem, each.home, each.owed, each.worth)
+            return Refit(
+                problem,
+                self._effort,
+                each.home,
+                each.owed,
+                each.worth,
+                may_lack_backup=problem.backups,
+            )
 
         hurt.sort(key=lambda each: (bool(each.booking.lost), len(each.missing())))
         hurt = [each for each in hurt if not (each.former and self._returns_to(each, each.former))]
@@ -176,7 +185,7 @@ class _Run:
             plan = Solution.of(problem, [Booking(each.booking.request, former)])
             now, each.solution = (
                 each.solution,
-                Refit(problem.on(closed(problem.residual)), plan, each.owed).keep(),
+                Refit(problem.on(closed(problem.residual)), self._effort, plan, each.owed).keep(),
             )
             if not (is_whole := each.is_whole()):
                 each.solution = now
@@ -186,13 +195,19 @@ class _Run:
         """All at once if that works, or else as much as can leave."""
 
         def refit(each: _Slice, problem: Problem) -> Refit:
-            return Refit(problem.on(closed(problem.residual)), each.solution, each.placed())
+            return keeping(each, problem.on(closed(problem.residual)))
+
+        def keeping(each: _Slice, problem: Problem) -> Refit:
+            unprotected = each.solution.unprotected(problem)
+            return Refit(
+                problem, self._effort, each.solution, each.placed(), may_lack_backup=unprotected
+            )
 
         for each in self._complete(staying, refit):
             with self._replanning(each) as problem:
                 now, residual = each.solution, closed(problem.residual)
                 booking = Booking(each.booking.request, now.plan(problem, 0, ""))
-                holding = Refit(within_holdings(problem.on(residual), booking), now, each.placed())
+                holding = keeping(each, within_holdings(problem.on(residual), booking))
                 found = holding.least_on_draining([now, refit(each, problem).keep()])
                 if load_on_draining(residual, found) < load_on_draining(residual, now):
                     each.solution = found
@@ -230,6 +245,18 @@ class _Run:
         yield budget
         self._budget.charge(budget.spent)
         self._seconds_left = budget.seconds_left
+
+
+def _switch_to_backups(problem: Problem, home: Solution) -> None:
+    """Where a path has failed and its backup has not, the two change places."""
+    paths, is_open = home.paths, problem.residual.link_open
+
+    def works(path: int) -> bool:
+        return path in paths and bool(is_open[paths[path]].all())
+
+    for link, backup in problem.backups.items():
+        if works(backup) and not works(link):
+            paths[link], paths[backup] = paths[backup], paths.get(link, [])
 
 
 def _rank(each: _Slice) -> int:

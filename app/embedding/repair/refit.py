@@ -14,10 +14,11 @@ from app.embedding.solvers.local_search import stages
 from app.embedding.solvers.local_search.kernels.stage import LOSING_LEAST
 from app.embedding.solvers.local_search.kernels.workspace import ANNEAL, KEEP, UNLIMITED, Stage
 from app.embedding.solvers.local_search.searcher import Booked, Searcher
+from app.model.options import Effort
 
 # Each penalty outweighs any likely number of the one before.
 _STRICT = stages.ROOMY._replace(
-    reroute=2.0**8, move=2.0**20, draining_link=2.0**30, draining_node=2.0**40
+    reroute=2.0**8, unprotected=2.0**14, move=2.0**20, draining_link=2.0**30, draining_node=2.0**40
 )
 _KEEP = Stage(KEEP, _STRICT)
 _REPAIR = stages.FIND._replace(prices=_STRICT, retries=2, reach=8, ruin_size=8, repairs=True)
@@ -25,7 +26,9 @@ _AFRESH = _REPAIR._replace(prices=_STRICT._replace(reroute=0.0, move=0.0))
 _IMPROVE = _REPAIR._replace(sweeps=1)
 _EJECT = stages.ANNEAL_SLICES._replace(
     method=ANNEAL,
-    prices=_STRICT._replace(reroute=0.0, move=2.0**4, draining_link=2.0**5, draining_node=2.0**6),
+    prices=_STRICT._replace(
+        reroute=0.0, unprotected=2.0**4, move=2.0**4, draining_link=2.0**5, draining_node=2.0**6
+    ),
     vnf_worth=2.0**7,
 )
 
@@ -41,10 +44,12 @@ class Refit:
     def __init__(
         self,
         problem: Problem,
+        effort: Effort,
         home: Solution,
         wanted: Collection[int] | None = None,
         worth: Sequence[int] | None = None,
         most_moves: int = UNLIMITED,
+        may_lack_backup: Collection[int] = (),
     ) -> None:
         """`home` is where the slices were. Only the `wanted` VNFs are placed: by default, all."""
         size, is_open = len(problem.vnfs), problem.residual.node_open.data
@@ -54,8 +59,10 @@ class Refit:
             problem = problem.allowing([a if v in self._wanted else NO_NODES for v, a in allowed])
         hosts = [host if host != UNPLACED and is_open[host] else UNPLACED for host in home.hosts]
         self.problem, self._home = problem, replace(home, hosts=hosts)
-        self._booked = Booked(self._home, worth or [1] * size, most_moves)
-        self._searcher = Searcher(problem, 0, whole=False, booked=self._booked)
+        self._booked = Booked(
+            self._home, worth or [1] * size, most_moves, may_lack_backup=may_lack_backup
+        )
+        self._searcher = Searcher(problem, effort, whole=False, booked=self._booked)
         self._goal = sum(self._booked.worth[vnf] for vnf in self._wanted)
         self._plain_work = _PLAIN_WORK * min(size + len(problem.links) + 20, 400)
         self.is_impossible = False  # proven: not all wanted VNFs can be placed
@@ -87,6 +94,8 @@ class Refit:
     def by_search(self, start: Solution, budget: Budget, work: float) -> Solution | None:
         """After `plainly` has failed. It deserves `work`, and gets what the budget has of that."""
         problem, is_whole = self.problem, len(self._wanted) == len(self.problem.vnfs)
+        # The prover and the exact solver know only whole slices, with every backup.
+        is_whole = is_whole and not self._booked.may_lack_backup
         if not (self.is_impossible or budget.is_spent) and is_whole and len(problem.requests) == 1:
             self.is_impossible = is_impossible(problem, budget)
         if self.is_impossible:
@@ -142,7 +151,9 @@ class Refit:
 
     def _search_once(self, start: Solution, budget: Budget, work: float) -> bool:
         return (
-            self._reaches_goal(_REPAIR._replace(retries=8, reach=16), budget.part(work / 3), start)
+            self._reaches_goal(
+                _REPAIR._replace(retries=8, reach=16, estimates=False), budget.part(work / 3), start
+            )
             or self._reaches_goal(_EJECT, budget.part(work / 3))
             or (
                 self._booked.most_moves == UNLIMITED

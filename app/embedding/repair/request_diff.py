@@ -39,6 +39,15 @@ class RequestDiff:
         routes = self._booking.routes_by_link()
         return {new: routes[old] for new, old in self.predecessors.items() if old in routes}
 
+    def unprotected(self) -> list[int]:
+        """The new links whose predecessors are waiting for a backup."""
+        old, routes = self._booking.request.links, self.routes()
+        return [
+            new
+            for new, route in routes.items()
+            if old[self.predecessors[new]].protected and route.links and route.backup is None
+        ]
+
     def asks_no_more(self) -> bool:
         """Whether no VNF or link is new, and none has grown."""
         old = {vnf.id: vnf.demand for vnf in self._booking.request.vnfs}

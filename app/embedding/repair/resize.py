@@ -72,9 +72,10 @@ def _replanned(
     worth = [1] * size
     for vnf in had if options.admission == "partial" else ():
         worth[vnf] += size  # no number of new VNFs makes up for one that was placed
-    refit = Refit(problem, home, worth=worth)
+    refit = Refit(problem, options, home, worth=worth, may_lack_backup=diff.unprotected())
     kept = refit.keep()
     is_intact = all(kept.hosts[vnf] != UNPLACED for vnf in had) and kept.is_routed(problem)
+    is_intact = is_intact and {*kept.unprotected(problem)} <= {*diff.unprotected()}
     if is_intact and (kept.is_complete or diff.asks_no_more()):
         return refit.add_what_fits(kept)
 

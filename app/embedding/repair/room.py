@@ -70,12 +70,7 @@ class Room:
 
 
 def _passes_draining(residual: Residual, booking: Booking) -> bool:
-    return any(
-        residual.state(element) == "draining"
-        for route in booking.plan.routes
-        for path in route.paths()
-        for element in (
-            *(("link", k) for k in path.links),
-            *(("node", n) for n in path.nodes[1:-1]),
-        )
-    )
+    paths = [path for route in booking.plan.routes for path in route.paths()]
+    states = [residual.state(("link", link)) for path in paths for link in path.links]
+    states += [residual.state(("node", node)) for path in paths for node in path.nodes[1:-1]]
+    return "draining" in states

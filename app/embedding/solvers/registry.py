@@ -17,7 +17,7 @@ class _Entry(NamedTuple):
 
 
 def _of_the_paper(name: str, description: str) -> _Entry:
-    return _Entry(f"paper.heuristics:{name}", description)
+    return _Entry(f"paper.heuristics:{name}", description, declines=("protected",))
 
 
 _REGISTRY: dict[Algorithm, _Entry] = {

@@ -121,6 +121,10 @@ class Program:
             if UNPLACED not in (hosts[source], hosts[target]):
                 flow = [arc for arc, crossed in self.flows[link].items() if values[crossed.index]]
                 paths[link] = self._path_within(flow, hosts[source], hosts[target])
+        latency = self.problem.network.latency_ns
+        for link, backup in self.problem.backups.items():  # the faster of a pair is the first
+            if link in paths and latency[paths[backup]].sum() < latency[paths[link]].sum():
+                paths[link], paths[backup] = paths[backup], paths[link]
         return Solution(hosts, paths)
 
     def _new_choices(self, keys: list[int]) -> dict[int, IntVar]:

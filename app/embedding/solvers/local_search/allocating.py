@@ -4,7 +4,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from app.embedding.core.network import Indices
+from app.embedding.core.network import Indices, Network
 from app.embedding.core.solution import Solution
 from app.embedding.residual import Residual
 from app.embedding.solvers.local_search.kernels.workspace import (
@@ -13,14 +13,17 @@ from app.embedding.solvers.local_search.kernels.workspace import (
     Assignment,
     Batch,
     Checkpoint,
+    Distances,
     Labels,
     Lists,
+    Marks,
     Occupancy,
     Stack,
     State,
 )
 
 _RECORD = np.dtype((np.record, np.dtype(list(State.__annotations__.items()), align=True)))
+_DISTANCES_KEPT = 2**16  # over all tables
 _LARGEST_PATCH = 24  # nodes in one ruin
 
 
@@ -75,13 +78,14 @@ def new_occupancy(residual: Residual, batch: Batch) -> Occupancy:
         previous_resident=_indices(len(batch.slice_of)),
         group_host=_indices(groups),
         group_placed=np.zeros(groups, np.int64),
+        chain_left=batch.chain_latency.copy(),
     )
 
 
 def new_labels(nodes: int, arcs: int) -> Labels:
     # Without bounds, a search makes at most one label for each arc. With them it may make more,
     # and if it runs out, it only overlooks some paths.
-    count = 2 * arcs + 4096
+    count = 2 * arcs + nodes + 4096
     return Labels(
         node=_indices(count),
         link=_indices(count),
@@ -89,12 +93,30 @@ def new_labels(nodes: int, arcs: int) -> Labels:
         hops=_indices(count),
         latency=_indices(count),
         price=np.empty(count),
+        key=np.empty(count),
         dearer=_indices(count),
         heap=_indices(count),
         cheapest=_indices(nodes),
         visit=np.zeros(nodes, np.int64),
         reached=_indices(nodes),
     )
+
+
+def new_distances(nodes: int, batch: Batch) -> Distances:
+    targets = nodes + len(batch.domains.first)
+    tables = min(max(_DISTANCES_KEPT // nodes, 12), targets)
+    return Distances(
+        hops=np.empty((tables, nodes), np.int64),
+        latency=np.empty((tables, nodes), np.int64),
+        target=_indices(tables),
+        table_of=_nones(targets),
+        searched=np.zeros(targets, np.int64),
+    )
+
+
+def new_marks(network: Network, is_protected: bool) -> Marks:
+    sizes = network.node_count, len(network.link_ids), len(network.risk_ids), network.node_count
+    return Marks(*(np.zeros(size * is_protected, np.int64) for size in sizes))
 
 
 def new_stack(nodes: int, vnfs: int) -> Stack:
@@ -108,6 +130,7 @@ def new_stack(nodes: int, vnfs: int) -> Stack:
         option_cost=np.empty(MOST_OPTIONS),
         candidates=_indices(nodes),
         candidate_cost=np.empty(nodes),
+        is_promising=np.empty(nodes, np.bool_),
     )
 
 

@@ -32,8 +32,10 @@ class _Found(NamedTuple):
     solution: Solution
 
     @classmethod
-    def of(cls, problem: Problem, solution: Solution) -> "_Found":
-        return cls(solution.embedded_by_priority(problem), -solution.bandwidth(problem), solution)
+    def of(cls, searcher: Searcher, solution: Solution) -> "_Found":
+        return cls(
+            solution.embedded_by_priority(searcher.problem), -searcher.cost_of(solution), solution
+        )
 
     def merit(self) -> tuple[list[int], float]:
         return self.embedded, self.saving
@@ -45,7 +47,9 @@ def search_batch(problem: Problem, options: Options, budget: Budget) -> Solution
         rounds = _Rounds(problem, options, budget, threads)
         rounds.admit()
         rounds.shorten()
-        return max(rounds.best, _Found.of(problem, baseline.result()), key=_Found.merit).solution
+        return max(
+            rounds.best, _Found.of(rounds.searchers[0], baseline.result()), key=_Found.merit
+        ).solution
 
 
 class _Rounds:
@@ -55,11 +59,11 @@ class _Rounds:
         self._problem, self._budget, self._threads = problem, budget, threads
         self._size, self._whole = len(problem.vnfs), options.admission == "whole"
         self._started_at = now()
-        self._searchers = [
-            Searcher(problem, 2 * options.seed + number, whole=self._whole, leaves_room=False)
+        self.searchers = [
+            Searcher(problem, options, whole=self._whole, leaves_room=False, stream=number)
             for number in (0, 1)
         ]
-        self.best = self._empty = _Found.of(problem, Solution.empty(problem))
+        self.best = self._empty = _Found.of(self.searchers[0], Solution.empty(problem))
         # With several priorities, as many VNFs as the bound need not be the right ones.
         bound = upper_bound(problem, options.admission)
         self._goal = self._size if bound and len(self.best.embedded) > 1 else bound
@@ -107,10 +111,8 @@ class _Rounds:
         self, methods: Sequence[Strategy], starts: Sequence[_Found], budget: Budget
     ) -> list[_Found]:
         def run(number: int, its_budget: Budget) -> _Found:
-            methods[number](
-                self._searchers[number], starts[number].solution, its_budget, self._goal
-            )
-            return _Found.of(self._problem, self._searchers[number].solution())
+            methods[number](self.searchers[number], starts[number].solution, its_budget, self._goal)
+            return _Found.of(self.searchers[number], self.searchers[number].solution())
 
         budgets = [budget.detached(), budget.detached()]
         if self._size <= _SMALL:

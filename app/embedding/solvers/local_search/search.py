@@ -29,7 +29,9 @@ def search(problem: Problem, options: Options, share: float = _SHARE_OF_LIMIT) -
 
 
 def _uncompiled(problem: Problem, options: Options, budget: Budget) -> Solution:
-    found = greedy(problem, budget.part(_UNCOMPILED_WORK), whole=options.admission == "whole")
+    found = greedy(
+        problem, options, budget.part(_UNCOMPILED_WORK), whole=options.admission == "whole"
+    )
     if not found.is_complete:
         other = best_of_four(problem, options.admission, budget)
         found = max(found, other, key=lambda solution: solution.embedded_by_priority(problem))

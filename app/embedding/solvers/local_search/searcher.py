@@ -1,7 +1,7 @@
 """One thread's search, driven stage by stage from Python."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -24,6 +24,8 @@ from app.embedding.solvers.local_search.kernels.workspace import (
     Stage,
     Workspace,
 )
+from app.embedding.solvers.local_search.stages import LATENCY_WEIGHTS
+from app.model.options import Effort
 from app.model.request import SliceRequest, Vnf
 from app.model.substrate import Node, Substrate
 
@@ -41,34 +43,39 @@ class Booked(NamedTuple):
     worth: Sequence[int]  # of each VNF
     most_moves: int = UNLIMITED
     most_bandwidth: float = inf
+    may_lack_backup: Collection[int] = ()  # protected links
 
 
 class Searcher:
     def __init__(
         self,
         problem: Problem,
-        seed: int,
+        effort: Effort,
         *,
         whole: bool,
         booked: Booked | None = None,
         leaves_room: bool = True,
+        stream: int = 0,
         compiled: bool | None = None,
     ) -> None:
         """The problem has a node and a VNF at least. By default, it is compiled if it can be."""
         self.is_compiled = not status.is_interpreting() if compiled is None else compiled
         self.problem, self.batch = problem, tables.batch_of(problem, whole)
         self.state = allocating.new_state(self.is_compiled)
-        self.state.draws = seed * 0x9E3779B97F4A7C15 % 2**61
+        self.state.draws = (2 * effort.seed + stream) * 0x9E3779B97F4A7C15 % 2**61
+        self._latency_weight = LATENCY_WEIGHTS[effort.objective]
         self._most_away, self._most_bandwidth = UNLIMITED, inf
         if booked:
             # Priority has had its say by now: no booked slice gives way to another.
             worth, rank = np.array(booked.worth, np.int64), np.zeros_like(self.batch.rank)
-            self.batch = self.batch._replace(worth=worth, rank=rank)
+            lenient = np.zeros_like(self.batch.may_lack_backup)
+            lenient[list(booked.may_lack_backup)] = True
+            self.batch = self.batch._replace(worth=worth, rank=rank, may_lack_backup=lenient)
             self.state.away = booked.home.embedded
             self._most_away, self._most_bandwidth = booked.most_moves, booked.most_bandwidth
         batch, nodes, vnfs = self.batch, problem.network.node_count, len(problem.vnfs)
         self._workspace = Workspace(
-            graph=tables.graph_of(problem.residual),
+            graph=tables.graph_of(problem),
             batch=batch,
             units=tables.units_of(problem, leaves_room=leaves_room),
             stage=Stage(),
@@ -80,6 +87,8 @@ class Searcher:
             kept=allocating.new_checkpoint(batch),
             best=allocating.new_checkpoint(batch),
             labels=allocating.new_labels(nodes, len(problem.network.arc_head)),
+            distances=allocating.new_distances(nodes, batch),
+            marks=allocating.new_marks(problem.network, bool(problem.backups)),
             stack=allocating.new_stack(nodes, vnfs),
             lists=allocating.new_lists(len(problem.requests), vnfs),
         )
@@ -122,7 +131,8 @@ class Searcher:
             most_bandwidth=self._most_bandwidth,
         )
         self._workspace.lists.wanted[:] = wanted
-        workspace = self._workspace._replace(stage=stage, limits=limits)
+        prices = stage.prices._replace(latency=stage.prices.latency * self._latency_weight)
+        workspace = self._workspace._replace(stage=stage._replace(prices=prices), limits=limits)
         first = self.best if start is None else allocating.new_assignment(self.batch, start)
         origin = TRUSTED if start is None else origin
         if self.is_compiled:
@@ -130,6 +140,15 @@ class Searcher:
         else:
             run_stage(allocating.uncompiled(workspace), allocating.uncompiled(first), origin)
         budget.charge(float(self.state.steps - before) / scale)
+
+    def cost_of(self, solution: Solution) -> float:
+        """Of its paths, by bandwidth and latency alone."""
+        latency, batch = self._workspace.graph.typical_latency.data, self.batch
+        weight, per_ns = batch.weight.data, (self._latency_weight * batch.latency_price).data
+        return sum(
+            weight[k] * (len(path) + per_ns[k] * sum(latency[link] for link in path))
+            for k, path in solution.paths.items()
+        )
 
     def solution(self) -> Solution:
         best, links = self.best, self.best.links.data
@@ -159,7 +178,7 @@ def _compile() -> Callable[..., None]:
 
     residual = Residual.of(Substrate(nodes=[Node(id="node", capacity={})]))
     problem = problem_of(residual, [SliceRequest(name="slice", vnfs=[Vnf(id="vnf", demand={})])])
-    example = Searcher(problem, 0, whole=True, compiled=True)
+    example = Searcher(problem, Effort(), whole=True, compiled=True)
     function = compiled(run_stage, example._workspace, example.best, TRUSTED)
     _is_loaded.set()
     return function

@@ -20,7 +20,7 @@ _CROWDED_PATIENCE_PER_ITEM = 107  # ... and where it is full
 
 
 def search_single(problem: Problem, options: Options, budget: Budget) -> Solution:
-    size, searcher = len(problem.vnfs), Searcher(problem, options.seed, whole=True)
+    size, searcher = len(problem.vnfs), Searcher(problem, options, whole=True)
     searcher.run(stages.FIND, budget.part(_FIRST_TRY_PER_VNF * size), goal=size)
     if searcher.embedded:
         return _improved(searcher, budget)

@@ -1,6 +1,10 @@
 """The settings of each kind of stage."""
 
 from app.embedding.solvers.local_search.kernels.workspace import ANNEAL, Prices, Stage
+from app.model.options import Aim
+
+# How much latency counts beside bandwidth and room, for each objective.
+LATENCY_WEIGHTS: dict[Aim, float] = {"acceptance": 0.0, "balanced": 1.0, "latency": 30.0}
 
 # Keep away from what is nearly full, which leaves room for later requests.
 ROOMY = Prices(
@@ -10,10 +14,10 @@ ROOMY = Prices(
 # One request.
 FIND = Stage(prices=ROOMY, hot=0.1, cold=0.1, noise=1.5, reach=6, retries=0)
 # One request that did not fit at once: wider choices, and more backtracking.
-BACKTRACK = FIND._replace(noise=3.0, retries=8, reach=16)
+BACKTRACK = FIND._replace(noise=3.0, retries=8, reach=16, estimates=False)
 # Many slices: prefer the light ones, and fill nodes to the brim.
 PACK = Stage(
-    prices=Prices(node_base=1.5, node_slack=0.7),
+    prices=Prices(node_base=1.5, node_slack=0.7, latency=0.25),
     hot=0.8,
     cold=0.2,
     vnf_worth=5.0,

@@ -121,6 +121,8 @@ gba = Heuristic(by_mass_clusters, BestFitOfMass)
 
 def best_of_four(problem: Problem, admission: Admission, within: Budget) -> Solution:
     """The solution with the most VNFs, higher priority first. The four share the time."""
+    if problem.backups:  # they decline protected links
+        return Solution.empty(problem)
     budget, measures = _budget(within.seconds_left), Measures(problem)
     budget.cancellation = within.cancellation
     solutions = []
@@ -164,7 +166,7 @@ def _place(occupancy: Occupancy, vnf: int, choice: Choice) -> bool:
             occupancy.put(vnf, node)
             return True
         occupancy.unroute(link for link, _ in peers)
-        in_reach = router.reach([hosts[blocked[1]]], needs[blocked[0]]) - {node}
+        in_reach = router.reach([hosts[blocked[1]]], occupancy.need(blocked[0])) - {node}
         nodes = nodes[occupancy.network.flags(list(in_reach))[nodes]]
     return False
 

@@ -26,7 +26,12 @@ from app.embedding.solvers.local_search.kernels.ejection import (
 from app.embedding.solvers.local_search.kernels.occupancy import put, route, unplace
 from app.embedding.solvers.local_search.kernels.pacing import is_over
 from app.embedding.solvers.local_search.kernels.recreate import place_alone
-from app.embedding.solvers.local_search.kernels.rules import domain_node, domain_size, is_allowed
+from app.embedding.solvers.local_search.kernels.rules import (
+    can_host,
+    domain_node,
+    domain_size,
+    is_allowed,
+)
 from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
 
 _LONGEST_WALK = 4
@@ -78,8 +83,8 @@ def _propose(w: Workspace, vnf: int) -> int:
     if w.home.host[vnf] not in (NONE, w.current.host[vnf]) and uniform(w) < 0.3:
         home: int = w.home.host[vnf]
         return home
-    if length(batch.together.of_vnf, vnf) and uniform(w) < 0.7:
-        group = batch.together.of_vnf.items[any_of(w, batch.together.of_vnf, vnf)]
+    if length(batch.together.of_member, vnf) and uniform(w) < 0.7:
+        group = batch.together.of_member.items[any_of(w, batch.together.of_member, vnf)]
         if w.occupancy.group_placed[group]:
             host: int = w.occupancy.group_host[group]
             return host
@@ -111,8 +116,10 @@ def _move(w: Workspace, vnf: int, node: int) -> bool:
     unplace(w, vnf)
     for at in range(state.ejected_count):
         unplace(w, w.lists.ejected[at])
-    put(w, vnf, node)
-    if _route_or_eject(w, vnf, allowance + credit):
+    fits = can_host(w, vnf, node)  # whole percents do not add up as the ejections assumed
+    if fits:
+        put(w, vnf, node)
+    if fits and _route_or_eject(w, vnf, allowance + credit):
         if credit:
             _place_ejected(w, vnf)
         is_good = state.loss < -0.5 or net_loss(w) + extra_cost(w) / w.stage.vnf_worth <= allowance

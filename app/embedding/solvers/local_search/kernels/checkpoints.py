@@ -2,7 +2,7 @@
 
 from app.embedding.jit.marks import kernel
 from app.embedding.solvers.local_search.kernels.basics import copy_path, span
-from app.embedding.solvers.local_search.kernels.occupancy import put, take_path, unplace
+from app.embedding.solvers.local_search.kernels.occupancy import put, take_route, unplace
 from app.embedding.solvers.local_search.kernels.workspace import NONE, Assignment, Workspace
 
 # Costs are sums of floats, so the same assignment can seem a hair cheaper than itself.
@@ -84,8 +84,12 @@ def restore(w: Workspace, vnf: int, source: Assignment) -> None:
     for at in span(w.batch.links_of, vnf):
         if w.current.host[w.batch.peer[at]] != NONE:
             virtual = w.batch.links_of.items[at]
+            backup = w.batch.backup_of[virtual]
             copy_path(w, virtual, source, w.current)
-            take_path(w, virtual, source.path_length[virtual])
+            if backup != NONE:
+                copy_path(w, backup, source, w.current)
+            backup_hops = NONE if backup == NONE else source.path_length[backup]
+            take_route(w, virtual, source.path_length[virtual], backup_hops)
 
 
 @kernel
@@ -94,5 +98,7 @@ def _copy_vnf(w: Workspace, vnf: int, target: Assignment) -> None:
     target.host[vnf], target.embedded[rank] = w.current.host[vnf], w.current.embedded[rank]
     for at in span(w.batch.links_of, vnf):
         virtual = w.batch.links_of.items[at]
-        target.path_length[virtual] = w.current.path_length[virtual]
-        copy_path(w, virtual, w.current, target)
+        while virtual != NONE:  # and then its backup
+            target.path_length[virtual] = w.current.path_length[virtual]
+            copy_path(w, virtual, w.current, target)
+            virtual = w.batch.backup_of[virtual]

@@ -2,6 +2,7 @@
 
 from app.embedding.jit.marks import kernel
 from app.embedding.solvers.local_search.kernels.basics import length, span, uniform
+from app.embedding.solvers.local_search.kernels.radio import demand_on
 from app.embedding.solvers.local_search.kernels.rules import are_apart, direct_link
 from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
 
@@ -13,7 +14,7 @@ def list_ejections(w: Workspace, vnf: int, node: int, allowance: float) -> bool:
     """List who is in the way, as far as that needs no routing. Gives up once they are too many."""
     if not _eject_distant_peers(w, vnf, node, allowance):
         return False
-    if length(w.batch.together.of_vnf, vnf) or length(w.batch.apart.of_vnf, vnf):
+    if length(w.batch.together.of_member, vnf) or length(w.batch.apart.of_member, vnf):
         _eject_by_groups(w, vnf, node)
     for resource in range(w.batch.demand.shape[1]):
         if not _make_room(w, vnf, node, resource, allowance):
@@ -69,6 +70,7 @@ def _eject_distant_peers(w: Workspace, vnf: int, node: int, allowance: float) ->
         w.state.steps += 1
         if batch.hops[virtual] > 1 or host in (NONE, node):
             continue
+        w.state.latency_budget = batch.latency[virtual]
         if direct_link(w, virtual, node, host, 0) == NONE:
             eject(w, peer, vnf)
             if not is_acceptable(w, allowance):
@@ -78,7 +80,7 @@ def _eject_distant_peers(w: Workspace, vnf: int, node: int, allowance: float) ->
 
 @kernel
 def _eject_by_groups(w: Workspace, vnf: int, node: int) -> None:
-    groups, members = w.batch.together.of_vnf, w.batch.together.members
+    groups, members = w.batch.together.of_member, w.batch.together.members
     for at in span(groups, vnf):
         w.state.steps += length(members, groups.items[at])
         for position in span(members, groups.items[at]):
@@ -96,7 +98,7 @@ def _eject_by_groups(w: Workspace, vnf: int, node: int) -> None:
 @kernel
 def _make_room(w: Workspace, vnf: int, node: int, resource: int, allowance: float) -> bool:
     demand = w.batch.demand
-    lack = demand[vnf, resource] - w.occupancy.node_free[node, resource]
+    lack = demand_on(w, vnf, node, resource) - w.occupancy.node_free[node, resource]
     for at in range(w.state.ejected_count):
         if w.current.host[w.lists.ejected[at]] == node:
             lack -= demand[w.lists.ejected[at], resource]

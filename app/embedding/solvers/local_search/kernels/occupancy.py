@@ -2,14 +2,14 @@
 
 from app.embedding.jit.marks import kernel
 from app.embedding.solvers.local_search.kernels.basics import below, length, path_of, span
-from app.embedding.solvers.local_search.kernels.paths import find_path
 from app.embedding.solvers.local_search.kernels.prices import (
     link_price,
-    link_weight,
     node_cost,
     node_penalty,
     path_penalty,
 )
+from app.embedding.solvers.local_search.kernels.radio import demand_on
+from app.embedding.solvers.local_search.kernels.routes import find_route
 from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
 
 
@@ -29,9 +29,9 @@ def place(w: Workspace, vnf: int, node: int) -> bool:
 
 @kernel
 def route(w: Workspace, virtual: int) -> bool:
-    hops = find_path(w, virtual)
+    hops, backup_hops = find_route(w, virtual)
     if hops != NONE:
-        take_path(w, virtual, hops)
+        take_route(w, virtual, hops, backup_hops)
     return hops != NONE
 
 
@@ -42,7 +42,7 @@ def put(w: Workspace, vnf: int, node: int) -> None:
     w.state.cost += node_cost(w, vnf, node)
     w.state.penalty += node_penalty(w, vnf, node)
     for resource in range(w.batch.demand.shape[1]):
-        occupancy.node_free[node, resource] -= w.batch.demand[vnf, resource]
+        occupancy.node_free[node, resource] -= demand_on(w, vnf, node, resource)
     following = occupancy.first_resident[node]
     occupancy.next_resident[vnf], occupancy.previous_resident[vnf] = following, NONE
     occupancy.first_resident[node] = vnf
@@ -59,9 +59,9 @@ def unplace(w: Workspace, vnf: int) -> None:
     if node == NONE:
         return
     for at in span(w.batch.links_of, vnf):
-        _release_path(w, w.batch.links_of.items[at])
+        release_route(w, w.batch.links_of.items[at])
     for resource in range(w.batch.demand.shape[1]):
-        occupancy.node_free[node, resource] += w.batch.demand[vnf, resource]
+        occupancy.node_free[node, resource] += demand_on(w, vnf, node, resource)
     w.state.cost -= node_cost(w, vnf, node)
     w.state.penalty -= node_penalty(w, vnf, node)
     previous, following = occupancy.previous_resident[vnf], occupancy.next_resident[vnf]
@@ -88,32 +88,51 @@ def slice_size(w: Workspace, number: int) -> int:
 
 
 @kernel
-def take_path(w: Workspace, virtual: int, hops: int) -> None:
-    """Take bandwidth along the path that is already written in the assignment."""
-    state, need, weight = w.state, w.batch.need[virtual], link_weight(w, virtual)
+def take_route(w: Workspace, virtual: int, hops: int, backup_hops: int) -> None:
+    """Take the paths that are already written in the assignment."""
     w.current.path_length[virtual] = hops
-    state.steps += 2 + 2 * hops
-    state.bandwidth += float(need) * hops
-    state.penalty += path_penalty(w, virtual)
-    for at in path_of(w, w.current, virtual):
-        link = w.current.links[at]
-        state.cost += weight * link_price(w, virtual, link)
-        w.occupancy.link_free[link] -= need
+    if w.batch.backup_of[virtual] != NONE:
+        w.current.path_length[w.batch.backup_of[virtual]] = backup_hops
+    _count_route(w, virtual, 1)
 
 
 @kernel
-def _release_path(w: Workspace, virtual: int) -> None:
-    state, need, weight = w.state, w.batch.need[virtual], link_weight(w, virtual)
-    state.steps += 2
-    if w.current.path_length[virtual] == NONE:
-        return
-    state.bandwidth -= float(need) * w.current.path_length[virtual]
-    state.penalty -= path_penalty(w, virtual)
+def release_route(w: Workspace, virtual: int) -> None:
+    w.state.steps += 2
+    if w.current.path_length[virtual] != NONE:
+        _count_route(w, virtual, -1)
+        w.current.path_length[virtual] = NONE
+        if w.batch.backup_of[virtual] != NONE:
+            w.current.path_length[w.batch.backup_of[virtual]] = NONE
+
+
+@kernel
+def _count_route(w: Workspace, virtual: int, change: int) -> None:
+    """Keep the totals in step as a route comes (+1) or goes (-1). Chains count its slower path."""
+    latency, backup = _count_path(w, virtual, change), w.batch.backup_of[virtual]
+    if backup != NONE and w.current.path_length[backup] == NONE:
+        w.state.penalty += change * w.stage.prices.unprotected
+    elif backup != NONE:
+        latency = max(latency, _count_path(w, backup, change))
+    chains = w.batch.chains.of_member
+    for at in span(chains, virtual):
+        w.occupancy.chain_left[chains.items[at]] -= change * latency
+
+
+@kernel
+def _count_path(w: Workspace, virtual: int, change: int) -> int:
+    """Returns its latency."""
+    state, free, need, latency = w.state, w.occupancy.link_free, w.batch.need[virtual], 0
+    state.steps += 1 + w.current.path_length[virtual]
+    state.bandwidth += change * float(need) * w.current.path_length[virtual]
+    state.penalty += change * path_penalty(w, virtual)
     for at in path_of(w, w.current, virtual):
         link = w.current.links[at]
-        w.occupancy.link_free[link] += need
-        state.cost -= weight * link_price(w, virtual, link)
-    w.current.path_length[virtual] = NONE
+        free[link] += need if change < 0 else 0  # a price is for the link without this path
+        state.cost += change * w.batch.weight[virtual] * link_price(w, virtual, link)
+        free[link] -= need if change > 0 else 0
+        latency += w.graph.latency[link]
+    return latency
 
 
 @kernel
@@ -126,7 +145,7 @@ def _count(w: Workspace, vnf: int, node: int, change: int) -> None:
         state.away -= change
     elif w.home.host[vnf] != NONE:
         state.moved += change
-    groups = w.batch.together.of_vnf
+    groups = w.batch.together.of_member
     for at in span(groups, vnf):
         occupancy.group_placed[groups.items[at]] += change
         occupancy.group_host[groups.items[at]] = node

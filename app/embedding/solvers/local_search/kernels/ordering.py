@@ -9,15 +9,21 @@ from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
 _WINDOW = 128  # VNFs compared for each place in the order, which keeps huge slices linear
 _TOGETHER_TIGHTNESS = 20.0
 _PINNED_TIGHTNESS = 6.0
+# Outwards from the pinned VNFs, so that a CU is placed only once its DUs are; but not always.
+_DEPTH_TIGHTNESS, _NOISE_TO_IGNORE_DEPTH = 1e6, 4.0
 
 
 @kernel
 def put_in_order(w: Workspace, count: int, noise: float) -> None:
-    """Sort the first `count` items of `stack.order`."""
+    """Sort the first `count` items of `stack.order`, which come shallowest first."""
     stack = w.stack
+    if count > _WINDOW and w.batch.is_anchored[w.batch.slice_of[stack.order[0]]]:
+        return
+    per_depth = _DEPTH_TIGHTNESS if noise < _NOISE_TO_IGNORE_DEPTH else 0.0
     for at in range(count):
         vnf = stack.order[at]
-        stack.position[vnf], stack.tightness[vnf] = at, _own_tightness(w, vnf) + noise * uniform(w)
+        tightness = _own_tightness(w, vnf) - per_depth * w.batch.depth[vnf]
+        stack.position[vnf], stack.tightness[vnf] = at, tightness + noise * uniform(w)
     window_end = min(count, _WINDOW)
     for at in range(count):
         window_end = max(window_end, at + 1)
@@ -48,7 +54,7 @@ def _own_tightness(w: Workspace, vnf: int) -> float:
 @kernel
 def _link_tightness(w: Workspace, virtual: int) -> float:
     tightness: float = 0.1 + 2.0 / w.batch.hops[virtual]
-    tightness += min(w.batch.need[virtual] * w.units.link, 3.0)
+    tightness += min(w.batch.weight[virtual], 3.0)
     return tightness if w.batch.latency[virtual] == NO_LATENCY_BOUND else tightness + 1.0
 
 
@@ -59,8 +65,8 @@ def _tighten_peers(w: Workspace, vnf: int, window_end: int) -> int:
         window_end = _tighten(
             w, batch.peer[at], _link_tightness(w, batch.links_of.items[at]), window_end
         )
-    for at in span(batch.together.of_vnf, vnf):
-        for member in span(batch.together.members, batch.together.of_vnf.items[at]):
+    for at in span(batch.together.of_member, vnf):
+        for member in span(batch.together.members, batch.together.of_member.items[at]):
             window_end = _tighten(
                 w, batch.together.members.items[member], _TOGETHER_TIGHTNESS, window_end
             )

@@ -1,47 +1,69 @@
 """Cheapest paths under a hop limit and a latency bound, by the label-setting algorithm.
 
 A node keeps each label that no other beats on price and on every bounded measure at once, so a
-dear path survives where only it can meet a bound.
+dear path survives where only it can meet a bound. The bound is `state.latency_budget`.
 """
 
 import math
 
 from app.embedding.core.routing import NO_LATENCY_BOUND
 from app.embedding.jit.marks import kernel
-from app.embedding.solvers.local_search.kernels.basics import copy_path, path_of, scrambled
+from app.embedding.solvers.local_search.kernels.basics import copy_path, length, path_of, scrambled
+from app.embedding.solvers.local_search.kernels.distances import (
+    least_price,
+    may_reach,
+    table_to_node,
+)
+from app.embedding.solvers.local_search.kernels.heap import pop, push
 from app.embedding.solvers.local_search.kernels.pacing import is_late
-from app.embedding.solvers.local_search.kernels.prices import hop_price, link_weight
-from app.embedding.solvers.local_search.kernels.rules import can_carry, can_take_path, direct_link
-from app.embedding.solvers.local_search.kernels.workspace import NONE, UNLIMITED, Workspace
+from app.embedding.solvers.local_search.kernels.prices import hop_price
+from app.embedding.solvers.local_search.kernels.rules import (
+    can_carry,
+    can_take_path,
+    direct_link,
+    sharing_price,
+)
+from app.embedding.solvers.local_search.kernels.workspace import (
+    ANY_PATH,
+    NONE,
+    UNLIMITED,
+    Workspace,
+)
 
 
 @kernel
 def find_path(w: Workspace, virtual: int) -> int:
     """Write a path between the hosts of a virtual link into the assignment: its length, or NONE."""
-    batch, labels = w.batch, w.labels
-    source = w.current.host[batch.link_ends[virtual, 0]]
-    target = w.current.host[batch.link_ends[virtual, 1]]
+    batch, labels, first = w.batch, w.labels, w.batch.first_hop[virtual]
+    one, other = batch.link_ends[virtual, 0], batch.link_ends[virtual, 1]
+    # Towards the VNF with more links, as all of those can then share one table of distances.
+    is_backwards = length(batch.links_of, one) > length(batch.links_of, other)
+    source = w.current.host[other if is_backwards else one]
+    target = w.current.host[one if is_backwards else other]
     if source == target:
         return 0
     to_beat = _price_of_staying(w, virtual)
-    if to_beat > 1:
-        first = batch.first_hop[virtual]
+    if to_beat > 1 and w.state.sharing == ANY_PATH:
         link = direct_link(w, virtual, source, target, batch.need[virtual])
         price = math.inf if link == NONE else hop_price(w, virtual, link)
         # Any detour has two links, and so a price of 2 or more.
-        if batch.hops[virtual] > 1 and price > 2:
-            label_from(w, virtual, source, target, UNLIMITED)
-            label = cheapest_label(w, target)
-            if label != NONE and labels.price[label] < to_beat:
-                hops: int = labels.hops[label]
-                for step in range(hops):
-                    w.current.links[first + hops - 1 - step] = labels.link[label]
-                    label = labels.parent[label]
-                return hops
-        elif price < to_beat:
-            w.current.links[first] = link
-            return 1
-    if to_beat == math.inf:
+        if batch.hops[virtual] == 1 or price <= 2:
+            if price < to_beat:
+                w.current.links[first] = link
+                return 1
+            to_beat = min(to_beat, 0.0) if to_beat < math.inf else -math.inf
+    if to_beat > 1:
+        label_from(w, virtual, source, target, UNLIMITED)
+        label = cheapest_label(w, target)
+        if label != NONE and labels.price[label] < to_beat:
+            hops: int = labels.hops[label]
+            for step in range(hops):
+                w.current.links[first + (step if is_backwards else hops - 1 - step)] = labels.link[
+                    label
+                ]
+                label = labels.parent[label]
+            return hops
+    if abs(to_beat) == math.inf:
         return NONE
     copy_path(w, virtual, w.home, w.current)
     return int(w.home.path_length[virtual])
@@ -54,7 +76,7 @@ def _price_of_staying(w: Workspace, virtual: int) -> float:
         return math.inf
     if w.state.route_seed and scrambled(w.state.route_seed + virtual) < 0.5:
         return math.inf  # it may be in the way of another
-    price = -w.stage.prices.reroute / link_weight(w, virtual)
+    price = -w.stage.prices.reroute / float(w.batch.weight[virtual])
     for at in path_of(w, w.home, virtual):
         price += hop_price(w, virtual, w.home.links[at])
     return price
@@ -64,6 +86,7 @@ def _price_of_staying(w: Workspace, virtual: int) -> float:
 def label_from(w: Workspace, virtual: int, source: int, target: int, reach: int) -> None:
     """Label nodes outwards from the source: `reach` expansions, or until the target is settled."""
     state, labels = w.state, w.labels
+    state.table = NONE if target == NONE else table_to_node(w, target)
     state.visit += 1
     state.label_count = state.heap_size = state.reached_count = 0
     _add_label(w, virtual, NONE, NONE, source, 0.0)
@@ -71,12 +94,13 @@ def label_from(w: Workspace, virtual: int, source: int, target: int, reach: int)
         if reach == 0 or is_late(w):
             state.was_cut_short = True
             return
-        label = _pop(w)
+        label = pop(w)
         arrival = NONE if target == NONE else cheapest_label(w, target)
-        if arrival != NONE and labels.price[arrival] <= labels.price[label] + 1:
+        if arrival != NONE and labels.price[arrival] <= labels.key[label] * (1 + 1e-9):
             return
         if labels.dearer[label] != label:
-            _expand(w, virtual, label)
+            _expand(w, virtual, label, target)
+            w.distances.searched[source if target == NONE else target] += 1
             reach -= 1
 
 
@@ -86,33 +110,42 @@ def cheapest_label(w: Workspace, node: int) -> int:
 
 
 @kernel
-def _expand(w: Workspace, virtual: int, label: int) -> None:
-    graph, labels, need = w.graph, w.labels, w.batch.need[virtual]
+def _expand(w: Workspace, virtual: int, label: int, target: int) -> None:
+    graph, labels, state, need = w.graph, w.labels, w.state, w.batch.need[virtual]
     node, price = labels.node[label], labels.price[label]
-    latency_left = w.batch.latency[virtual] - labels.latency[label]
+    latency_left = state.latency_budget - labels.latency[label]
     is_plain = latency_left == NO_LATENCY_BOUND and not _hops_bind(w, virtual)
-    w.state.steps += 8 + 2 * (graph.first_arc[node + 1] - graph.first_arc[node])
+    state.steps += 8 + 2 * (graph.first_arc[node + 1] - graph.first_arc[node])
     for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
         head, link = graph.arc_head[arc], graph.arc_link[arc]
         known = cheapest_label(w, head)
         if is_plain and known != NONE and labels.price[known] <= price + 1:
             continue
-        if can_carry(w, link, need, latency_left):
-            _add_label(w, virtual, label, link, head, price + hop_price(w, virtual, link))
+        is_dead_end = target != NONE and head != target and not graph.transit[head]
+        if not is_dead_end and can_carry(w, link, need, latency_left):
+            extra = 0.0 if state.sharing == ANY_PATH else sharing_price(w, link, head)
+            if extra < math.inf:
+                _add_label(
+                    w, virtual, label, link, head, price + extra + hop_price(w, virtual, link)
+                )
 
 
 @kernel
 def _add_label(w: Workspace, virtual: int, parent: int, link: int, node: int, price: float) -> None:
     state, labels = w.state, w.labels
-    label = state.label_count
-    if label == len(labels.node):
+    label, hops, latency = state.label_count, 0, 0
+    if parent != NONE:
+        hops = labels.hops[parent] + 1
+        if state.latency_budget != NO_LATENCY_BOUND:
+            latency = labels.latency[parent] + w.graph.latency[link]
+    hops_left = w.batch.first_hop[virtual + 1] - w.batch.first_hop[virtual] - hops
+    if label == len(labels.node) or (
+        state.table != NONE
+        and not may_reach(w, state.table, node, hops_left, state.latency_budget - latency)
+    ):
         return
     labels.node[label], labels.link[label], labels.parent[label] = node, link, parent
-    labels.price[label], labels.hops[label], labels.latency[label] = price, 0, 0
-    if parent != NONE:
-        labels.hops[label] = labels.hops[parent] + 1
-        if w.batch.latency[virtual] != NO_LATENCY_BOUND:
-            labels.latency[label] = labels.latency[parent] + w.graph.latency[link]
+    labels.price[label], labels.hops[label], labels.latency[label] = price, hops, latency
     if labels.visit[node] != state.visit:
         labels.visit[node], labels.cheapest[node], labels.dearer[label] = state.visit, label, NONE
         labels.reached[state.reached_count] = node
@@ -120,8 +153,10 @@ def _add_label(w: Workspace, virtual: int, parent: int, link: int, node: int, pr
     elif not _insert_unless_dominated(w, label, _hops_bind(w, virtual)):
         return
     state.label_count += 1
-    if labels.hops[label] < w.batch.first_hop[virtual + 1] - w.batch.first_hop[virtual]:
-        _push(w, label)
+    if hops_left and (parent == NONE or w.graph.transit[node]):
+        ahead = 1.0 if state.table == NONE else least_price(w, virtual, state.table, node)
+        labels.key[label] = price + ahead
+        push(w, label)
 
 
 @kernel
@@ -157,32 +192,3 @@ def _is_as_short(w: Workspace, label: int, other: int, hops_bind: bool) -> bool:
     if hops_bind and labels.hops[label] > labels.hops[other]:
         return False
     return bool(labels.latency[label] <= labels.latency[other])
-
-
-@kernel
-def _push(w: Workspace, label: int) -> None:
-    heap, price, at = w.labels.heap, w.labels.price, w.state.heap_size
-    w.state.heap_size += 1
-    w.state.steps += 2
-    while at and price[heap[(at - 1) >> 1]] > price[label]:
-        heap[at] = heap[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    heap[at] = label
-
-
-@kernel
-def _pop(w: Workspace) -> int:
-    heap, price = w.labels.heap, w.labels.price
-    w.state.heap_size -= 1
-    size = w.state.heap_size
-    top: int = heap[0]
-    last, at, child = heap[size], 0, 1
-    while child < size:
-        if child + 1 < size and price[heap[child + 1]] < price[heap[child]]:
-            child += 1
-        if price[heap[child]] >= price[last]:
-            break
-        heap[at] = heap[child]
-        at, child = child, 2 * child + 1
-    heap[at] = last
-    return top

@@ -6,22 +6,17 @@ which it was made.
 
 from app.embedding.jit.marks import kernel
 from app.embedding.solvers.local_search.kernels.basics import path_of, scrambled
+from app.embedding.solvers.local_search.kernels.radio import demand_on
 from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
-
-_LEAST_WEIGHT = 0.01  # so that links of no bandwidth also stay short
-
-
-@kernel
-def link_weight(w: Workspace, virtual: int) -> float:
-    """What a virtual link costs over one hop whose price is 1."""
-    weight: float = w.batch.need[virtual] * w.units.link
-    return max(weight, _LEAST_WEIGHT)
 
 
 @kernel
 def link_price(w: Workspace, virtual: int, link: int) -> float:
     """For each unit of the virtual link's weight; at least 1."""
-    price, crowding = 1.0, w.stage.prices.link_crowding
+    prices, crowding = w.stage.prices, w.stage.prices.link_crowding
+    price: float = (
+        1.0 + prices.latency * w.batch.latency_price[virtual] * w.graph.typical_latency[link]
+    )
     if crowding:
         free = w.occupancy.link_free[link]
         price += crowding * _crowding(w.graph.bandwidth[link], free, w.batch.need[virtual])
@@ -38,7 +33,7 @@ def hop_price(w: Workspace, virtual: int, link: int) -> float:
     if w.state.route_seed:
         price *= 1.0 + 4.0 * scrambled(w.state.route_seed + link + w.batch.need[virtual]) ** 3
     if w.graph.link_draining[link]:
-        price += w.stage.prices.draining_link / link_weight(w, virtual)
+        price += w.stage.prices.draining_link / w.batch.weight[virtual]
     return price
 
 
@@ -66,7 +61,7 @@ def node_penalty(w: Workspace, vnf: int, node: int) -> float:
 def node_cost(w: Workspace, vnf: int, node: int) -> float:
     prices, cost = w.stage.prices, 0.0
     for resource in range(w.batch.demand.shape[1]):
-        demand, free = w.batch.demand[vnf, resource], w.occupancy.node_free[node, resource]
+        demand, free = demand_on(w, vnf, node, resource), w.occupancy.node_free[node, resource]
         if demand:
             crowding = _crowding(w.graph.capacity[node, resource], free, demand)
             price = prices.node_base + prices.node_crowding * crowding

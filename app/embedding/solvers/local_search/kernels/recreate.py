@@ -35,7 +35,8 @@ def recreate(w: Workspace, number: int, randomness: float) -> None:
 def _list_missing(w: Workspace, number: int) -> int:
     missing, count = w.occupancy.missing[number], 0
     takes_all = w.batch.whole or w.stage.repairs or missing == slice_size(w, number)
-    for vnf in range(w.batch.first_vnf[number], w.batch.first_vnf[number + 1]):
+    for at in range(w.batch.first_vnf[number], w.batch.first_vnf[number + 1]):
+        vnf = w.batch.shallowest_first[at]
         is_missing = w.current.host[vnf] == NONE and (w.batch.whole or domain_size(w, vnf) > 0)
         if is_missing and (
             takes_all or w.kept.is_changed[vnf] or below(w, missing) < _LONG_WAITING_TRIED

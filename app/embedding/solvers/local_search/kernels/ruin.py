@@ -13,7 +13,7 @@ from app.embedding.solvers.local_search.kernels.basics import (
 from app.embedding.solvers.local_search.kernels.occupancy import slice_size, unplace, unplace_slice
 from app.embedding.solvers.local_search.kernels.prices import path_penalty
 from app.embedding.solvers.local_search.kernels.rules import domain_node, domain_size
-from app.embedding.solvers.local_search.kernels.workspace import NONE, Workspace
+from app.embedding.solvers.local_search.kernels.workspace import NONE, UNLIMITED, Workspace
 
 _UNSETTLED_SAMPLED = 16
 
@@ -82,12 +82,16 @@ def is_settled(w: Workspace, vnf: int) -> bool:
 
 @kernel
 def _unsettled_vnf(w: Workspace) -> int:
+    """Mostly one that is missing, while any is."""
     count, found, chosen = len(w.current.host), 0, NONE
     start = below(w, count)
+    only_missing = w.state.embedded < w.limits.goal < UNLIMITED and (
+        w.state.moved == 0 or uniform(w) < 0.8
+    )
     for step in range(count):
         vnf = (start + step) % count
-        w.state.steps += 2
-        if not is_settled(w, vnf):
+        w.state.steps += 1
+        if not (only_missing and w.current.host[vnf] != NONE) and not is_settled(w, vnf):
             found += 1
             if below(w, found) == 0:
                 chosen = vnf

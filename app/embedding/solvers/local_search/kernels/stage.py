@@ -6,16 +6,25 @@ from app.embedding.solvers.local_search.kernels.basics import copy_path, path_of
 from app.embedding.solvers.local_search.kernels.checkpoints import keep, record_best, restore
 from app.embedding.solvers.local_search.kernels.occupancy import (
     put,
+    release_route,
     route,
-    take_path,
+    take_route,
     unplace,
     unplace_slice,
 )
 from app.embedding.solvers.local_search.kernels.pacing import start_stage
 from app.embedding.solvers.local_search.kernels.ruin_and_recreate import ruin_and_recreate
-from app.embedding.solvers.local_search.kernels.rules import can_host, can_take_path, domain_size
+from app.embedding.solvers.local_search.kernels.rules import (
+    can_host,
+    can_take_path,
+    domain_size,
+    latency_budget,
+    mark_path,
+)
 from app.embedding.solvers.local_search.kernels.workspace import (
     ANNEAL,
+    ANY_PATH,
+    DISJOINT,
     KEEP,
     NONE,
     Assignment,
@@ -72,10 +81,19 @@ def _keep_what_holds(w: Workspace, source: Assignment) -> None:
         node = source.host[vnf]
         if node != NONE and w.lists.wanted[w.batch.slice_of[vnf]] and can_host(w, vnf, node):
             put(w, vnf, node)
-    for virtual in range(len(w.batch.need)):
+    for virtual in range(_link_count(w)):
+        w.state.latency_budget, backup = latency_budget(w, virtual), w.batch.backup_of[virtual]
         if can_take_path(w, virtual, source):
             copy_path(w, virtual, source, w.current)
-            take_path(w, virtual, source.path_length[virtual])
+            hops, backup_hops = source.path_length[virtual], NONE
+            if backup != NONE:
+                mark_path(w, virtual, hops)
+                w.state.sharing = DISJOINT
+                if hops == 0 or can_take_path(w, backup, source):
+                    copy_path(w, backup, source, w.current)
+                    backup_hops = source.path_length[backup] if hops else 0
+                w.state.sharing = ANY_PATH
+            take_route(w, virtual, hops, backup_hops)
 
 
 @kernel
@@ -83,15 +101,29 @@ def _route_the_rest(w: Workspace, origin: int) -> None:
     ends, unrouted = w.batch.link_ends, w.lists.unrouted
     for vnf in range(len(unrouted)):
         unrouted[vnf] = 0
-    for virtual in range(len(w.batch.need)):
-        if _lacks_path(w, virtual) and not route(w, virtual):
-            unrouted[ends[virtual, 0]] += 1
-            unrouted[ends[virtual, 1]] += 1
-    for virtual in range(len(w.batch.need)):
+    # Backups that are missing come last, so that they take no room from a path that is.
+    for turn in range(2):
+        for virtual in range(_link_count(w)):
+            backup = w.batch.backup_of[virtual]
+            is_unprotected = backup != NONE and w.current.path_length[backup] == NONE
+            if turn and is_unprotected and w.current.path_length[virtual] != NONE:
+                release_route(w, virtual)
+            elif turn:
+                continue
+            if _lacks_path(w, virtual) and not route(w, virtual):
+                unrouted[ends[virtual, 0]] += 1
+                unrouted[ends[virtual, 1]] += 1
+    for virtual in range(_link_count(w)):
         if _lacks_path(w, virtual):
             one, other = ends[virtual, 0], ends[virtual, 1]
             is_one = _reluctance(w, one, origin) < _reluctance(w, other, origin)
             unplace(w, one if is_one else other)
+
+
+@kernel
+def _link_count(w: Workspace) -> int:
+    """Of virtual links, not counting backups."""
+    return len(w.batch.peer) // 2
 
 
 @kernel

@@ -14,6 +14,8 @@ UNLIMITED = 2**60
 MOST_OPTIONS = 16  # hosts kept for one VNF to backtrack over
 
 KEEP, RUIN_AND_RECREATE, ANNEAL = range(3)
+# What a path search makes of the path that is marked.
+ANY_PATH, DISJOINT, LEAST_SHARED, MARKED_ONLY = range(4)
 
 
 class Rows(NamedTuple):
@@ -24,10 +26,10 @@ class Rows(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """The groups of VNFs of one rule."""
+    """The groups of one rule: of VNFs, or of virtual links."""
 
     members: Rows
-    of_vnf: Rows  # ascending
+    of_member: Rows  # ascending
 
 
 class Graph(NamedTuple):
@@ -41,6 +43,16 @@ class Graph(NamedTuple):
     scarcity: Costs
     bandwidth: Amounts
     latency: Amounts
+    typical_latency: Amounts  # the same, with a guess where it is unknown
+    transit: Flags
+    carrier: Indices  # by node: its resource blocks, or 0 if it is no cell
+    blocks: int  # the resource that cells book in whole percents, or NONE
+    risks: Rows  # by link
+    # Only where links are protected. Nodes have two disjoint paths only within one biconnected
+    # component. A node is in `component`, and in each of which it is the `component_root`.
+    component: Indices
+    component_root: Indices  # of the node's `component`
+    in_backbone: Flags  # in the largest
     node_open: Flags
     link_open: Flags
     node_draining: Flags
@@ -55,7 +67,10 @@ class Batch(NamedTuple):
     rank: Indices  # by slice: 0 for the highest priority, 1 for the next
     load: Costs  # by slice: what it asks for each VNF, about 1 on average
     lightest_first: Indices  # the slices, by rank and then by load
+    is_anchored: Flags  # by slice: it has pinned VNFs
     slice_of: Indices
+    depth: Indices  # by VNF: virtual links to the nearest pinned one
+    shallowest_first: Indices  # the VNFs, by slice and then by depth
     worth: Indices  # by VNF: what placing it counts for. In a new request, 1.
     demand: Amounts
     domain_of: Indices  # a row of `domains`, or NONE for a VNF that may run anywhere
@@ -65,6 +80,13 @@ class Batch(NamedTuple):
     egress: Costs  # by VNF: the bandwidth that is sure to leave its node
     apart: Groups
     together: Groups
+    chains: Groups
+    chain_latency: Amounts
+    # By virtual link. Each backup counts as one more, after all the others.
+    backup_of: Indices
+    may_lack_backup: Flags
+    weight: Costs  # what it costs over one hop whose price is 1
+    latency_price: Costs  # what each nanosecond adds to the price of a hop
     link_ends: Indices
     need: Amounts
     hops: Indices
@@ -100,6 +122,7 @@ class Occupancy(NamedTuple):
     previous_resident: Indices
     group_host: Indices  # by `together` group; holds while it has placed members
     group_placed: Indices
+    chain_left: Amounts  # the latency that each chain has to spare
 
 
 class Labels(NamedTuple):
@@ -111,11 +134,31 @@ class Labels(NamedTuple):
     hops: Indices
     latency: Amounts
     price: Costs
+    key: Costs  # its price, plus a lower bound on what is still to come
     dearer: Indices  # the next label at the same node
     heap: Indices
     cheapest: Indices  # by node; holds only where `visit` is the current one
     visit: Amounts
     reached: Indices
+
+
+class Distances(NamedTuple):
+    """A few tables, each to one target: a node, or after all the nodes, a row of `domains`."""
+
+    hops: Indices  # by table and node
+    latency: Amounts
+    target: Indices  # by table
+    table_of: Indices  # by target
+    searched: Indices  # by target: the expansions that searches for it have taken
+
+
+class Marks(NamedTuple):
+    """The parts of one path. Each holds only where it equals the state's `mark`."""
+
+    node: Indices  # inner nodes only
+    link: Indices
+    risk: Indices
+    link_into: Indices  # by node
 
 
 class Stack(NamedTuple):
@@ -130,6 +173,7 @@ class Stack(NamedTuple):
     option_cost: Costs
     candidates: Indices
     candidate_cost: Costs
+    is_promising: Flags
 
 
 class Lists(NamedTuple):
@@ -152,6 +196,7 @@ class Prices(NamedTuple):
     """In units of an average virtual link over one hop."""
 
     link_crowding: float = 0.0  # a link costs 1 + this * utilisation^2
+    latency: float = 1.0  # scales the batch's `latency_price`
     node_base: float = 0.0  # a node costs this ...
     node_crowding: float = 0.0  # ... + this * utilisation^2 ...
     node_scarcity: float = 0.0  # ... + this * its scarcity ...
@@ -159,6 +204,7 @@ class Prices(NamedTuple):
     foresight: float = 0.0  # how much a host is shunned whose links the VNF would nearly fill
     # Penalties, for booked slices. Each is a power of two, so that their sums are exact.
     reroute: float = 0.0  # a virtual link on another path than it had
+    unprotected: float = 0.0  # a protected link without a backup
     move: float = 0.0  # a VNF on another node than it had
     draining_link: float = 0.0
     draining_node: float = 0.0
@@ -174,6 +220,7 @@ class Stage(NamedTuple):
     vnf_worth: float = 1e18  # the cost that one more unit of worth makes up for
     noise: float = 0.5  # how far chance may reorder the hosts for a VNF
     reach: int = 8  # nodes that a path search expands, before it has to look further
+    estimates: bool = True  # hosts may be ranked by distances that ignore what is booked
     retries: int = 8  # dead ends to back out of, for each VNF of a slice
     sweeps: int = 0  # first, place each VNF anew by itself, so many times over
     repairs: bool = False  # try every missing VNF, and ruin around what is missing or has moved
@@ -243,6 +290,13 @@ class State:
     heap_size: int
     reached_count: int
     was_cut_short: bool  # a path search stopped at its reach
+    latency_budget: int  # of the virtual link in hand
+    table: int  # that steers the search under way, or NONE
+    table_count: int
+    mark: int
+    sharing: int
+    shuns_draining: bool
+    has_promising: bool  # a candidate host suits the VNF's unplaced peers too
     route_seed: int  # unless 0, perturbs the prices of links
     nearby_count: int
     queue_size: int
@@ -265,5 +319,7 @@ class Workspace(NamedTuple):
     kept: Checkpoint  # the last assignment accepted
     best: Checkpoint
     labels: Labels
+    distances: Distances
+    marks: Marks
     stack: Stack
     lists: Lists
