@@ -6,6 +6,7 @@ from time import perf_counter
 
 from app.cells.neighbours import Room
 from app.cells.ordering import Ordered
+from app.embedding.explain.advice import for_template
 from app.embedding.outcome import Outcome
 from app.embedding.residual import Residual
 from app.model.options import Options
@@ -27,6 +28,7 @@ def solve_orders(
         orders = [_unpinned(each) if each.preferred else each for each in orders]
     start = perf_counter()
     first = solver(residual, [each.preferred or each.request for each in orders], options)
+    first = replace(first, results=list(map(_in_its_terms, orders, first.results)))
     if not any(each.elsewhere for each in orders):
         return list(orders), first
     attempts = _Attempts(solver, residual, list(orders), list(first.results), first.solve_ms)
@@ -43,6 +45,14 @@ def solve_orders(
         limit = time_left(at_least=-(-options.time_limit_ms // 2))
         attempts.solve(open_, options.model_copy(update={"time_limit_ms": limit}))
     return attempts.orders, attempts.outcome(first)
+
+
+def _in_its_terms(ordered: Ordered, result: Plan | Refusal) -> Plan | Refusal:
+    field = "reasons" if isinstance(result, Refusal) else "unplaced"
+    if ordered.template is None or not (reasons := getattr(result, field)):
+        return result
+    name = ordered.template.name
+    return result.model_copy(update={field: [for_template(reason, name) for reason in reasons]})
 
 
 def _unpinned(ordered: Ordered) -> Ordered:
@@ -83,7 +93,7 @@ class _Attempts:
             if isinstance(result, Refusal) and len(self.orders) > 1:
                 # It was solved on what the batch's other plans had left.
                 result = result.model_copy(update={"proven": False})
-            self.orders[at], self._results[at] = each, result
+            self.orders[at], self._results[at] = each, _in_its_terms(each, result)
 
     def outcome(self, first: Outcome) -> Outcome:
         """What was proven of some cells says nothing of the others."""

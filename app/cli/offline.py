@@ -1,6 +1,7 @@
 """A dry run of a batch, as the service would answer it, on a network with nothing booked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from app.bundled_files import bundled
 from app.cells.cell_map import CellMap
@@ -13,7 +14,7 @@ from app.embedding.jit import cache as kernel_cache
 from app.embedding.residual import Residual
 from app.embedding.solvers.registry import COMPILED
 from app.embedding.verify import verify
-from app.embedding.warmup import warm_up
+from app.embedding.warmup import uncompiled, warm_up
 from app.model.base import Place, did_you_mean, now
 from app.model.errors import InvalidInput
 from app.model.options import Options
@@ -28,6 +29,8 @@ from app.model.template import StoredTemplate, Template, TemplateRequest
 from app.model.usage import Booking, bandwidth_in
 from app.model.validation import pointer
 
+_MOST_PLACES_UNCOMPILED = 20_000  # VNFs times nodes
+
 
 def solve(
     name: str, substrate: Substrate, submissions: Sequence[Submission], options: Options
@@ -35,10 +38,9 @@ def solve(
     residual, cell_map = Residual.of(substrate), CellMap(substrate.nodes)
     room = Room(residual)
     orders = [_ordered(each, ("slices", at), cell_map, room) for at, each in enumerate(submissions)]
-    if options.algorithm in COMPILED:
-        _load_solvers()
     to_solve = [each for each in orders if not each.refusal]
-    tried, outcome = solve_orders(embed, residual, to_solve, options)
+    with _solvers_loaded(options, substrate, sum(len(each.request.vnfs) for each in to_solve)):
+        tried, outcome = solve_orders(embed, residual, to_solve, options)
     solved = zip(tried, outcome.results, strict=True)
     results: list[Slice | Preview | Rejected] = []
     bandwidth = 0
@@ -49,7 +51,7 @@ def solve(
             results.append(Rejected(name=request.name, state="rejected", **dict(result)))
             continue
         booking = Booking(request, result)
-        verify(residual, booking)
+        verify(residual, booking, admission=options.admission)
         residual = residual.taking(booking.usage())
         bandwidth += bandwidth_in(booking.usage())
         results.append(_preview(name, booking, ordered, outcome.solve_ms))
@@ -65,11 +67,21 @@ def solve(
     return BatchResult(results=results, summary=summary)
 
 
-def _load_solvers() -> None:
+@contextmanager
+def _solvers_loaded(options: Options, substrate: Substrate, vnfs: int) -> Iterator[None]:
     """Before the clock starts, so that loading takes nothing from the time limit."""
-    if not kernel_cache.is_filled():
-        remark("Compiling the search. This takes half a minute, once; `-a gba` skips it.")
-    warm_up()
+    is_small = vnfs * len(substrate.nodes) <= _MOST_PLACES_UNCOMPILED
+    if options.algorithm not in COMPILED:
+        yield
+    elif is_small and options.algorithm != "search" and not kernel_cache.is_filled():
+        remark("The search is not compiled yet, so plans are greedy; `-a search` compiles it.")
+        with uncompiled():
+            yield
+    else:
+        if not kernel_cache.is_filled():
+            remark("Compiling the search. This takes about a minute, once; `-a gba` skips it.")
+        warm_up()
+        yield
 
 
 def _preview(substrate: str, booking: Booking, ordered: Ordered, solve_ms: float) -> Preview:

@@ -44,12 +44,9 @@ def why_not_ready() -> str | None:
 
 
 @contextmanager
-def without_compiling() -> Iterator[None]:
-    """For a short run: where nothing is compiled yet, solve with the uncompiled kernels."""
-    if kernel_cache.is_filled():
-        warm_up()
-    else:
-        status.set_phase("interpreting")
+def uncompiled() -> Iterator[None]:
+    """For a short run that should not wait for a compiler."""
+    status.set_phase("interpreting")
     try:
         yield
     finally:

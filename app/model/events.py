@@ -15,6 +15,8 @@ EventType = Literal[
     "slice.moved",
     "slice.degraded",
     "slice.healed",
+    "slice.unprotected",
+    "slice.protected",
     "slice.released",
     "slice.expired",
     "slice.coverage_changed",

@@ -1,23 +1,33 @@
 """Slices as the service keeps and reports them."""
 
+from math import inf
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from app.model.access import Actor
 from app.model.area import Coverage
 from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.errors import ProblemDetails
-from app.model.plan import Plan, Reason
-from app.model.quantity import Figure
+from app.model.plan import LinkEnds, Plan, Reason
+from app.model.quantity import Figure, from_nanoseconds, to_nanoseconds
 from app.model.request import SliceRequest, Snssai
 from app.model.template import TemplateUse
+from app.model.traffic import Traffic
 from app.model.usage import Booking
 
 SliceState = Literal["active", "partial", "degraded", "released"]
 Cause = Literal[
     "admission", "resize", "failure", "draining", "topology", "healing", "defragmentation"
 ]
+
+
+class EndToEnd(Answer):
+    source: str
+    target: str
+    latency_ms: Figure | None = Field(
+        description="Null if a link's is unknown, or a VNF is missing."
+    )
 
 
 class Embedded(Answer):
@@ -32,6 +42,24 @@ class Embedded(Answer):
     )
     plan: Plan
     solve_ms: float = Field(description="Solving time behind this plan; a batch shares one.")
+
+    @computed_field(exclude_if=is_empty)  # type: ignore[prop-decorator]
+    @property
+    def end_to_end(self) -> list[EndToEnd]:
+        """The latency of each chain, and from each other pinned VNF to the far end of its links."""
+        routes = Booking(self.request, self.plan).routes_by_link()
+        told = (
+            routes[at].latency_ms if at in routes else None for at in range(len(self.request.links))
+        )
+        by_link = [inf if ms is None else to_nanoseconds(ms) for ms in told]
+        return [
+            EndToEnd(
+                source=source,
+                target=target,
+                latency_ms=None if ns == inf else from_nanoseconds(int(ns)),
+            )
+            for source, target, ns in Traffic(self.request).totals(by_link)
+        ]
 
 
 class Preview(Embedded):
@@ -53,6 +81,13 @@ class Slice(Embedded):
     )
     created_at: Moment
     updated_at: Moment
+
+    @computed_field(exclude_if=is_empty)  # type: ignore[prop-decorator]
+    @property
+    def unprotected(self) -> list[LinkEnds]:
+        """The protected links that a failure has left without a backup."""
+        links = self.booking.unprotected() if self.state != "released" else []
+        return [LinkEnds(source=link.source, target=link.target) for link in links]
 
     @property
     def booking(self) -> Booking:

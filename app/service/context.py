@@ -1,8 +1,10 @@
 """What every use case needs: settings, the database, and what this process remembers."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from app.service.monitoring.metrics import Metrics
+from app.service.repair.waiting_list import WaitingList
 from app.service.transactions.change import Proposal
 from app.service.transactions.substrate_cache import SubstrateCache
 from app.settings import Settings
@@ -17,6 +19,9 @@ class Context:
     database: Database
     cache: SubstrateCache = field(default_factory=SubstrateCache)
     commit_queues: LockQueues[Proposal] = field(default_factory=LockQueues)
+    waiting_lists: defaultdict[str, WaitingList] = field(
+        default_factory=lambda: defaultdict(WaitingList)
+    )
     metrics: Metrics = field(default_factory=Metrics)
 
     def page_limit(self, rows: int) -> PageLimit:

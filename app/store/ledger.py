@@ -86,14 +86,25 @@ def set_states(
     connection: Connection, revision: Revision, states: Mapping[Element, ElementState]
 ) -> None:
     mine = {"substrate_id": revision.id, "generation": revision.generation}
+    mine["was_draining"] = False
     rows = [{**mine, "kind": k, "element": name, "state": s} for (k, name), s in states.items()]
     insert_all(connection, NewRows(element_states, rows, _replace_state))
 
 
-def clear(connection: Connection, revision: Revision) -> None:
-    """For a new topology, which every process reads whole."""
-    for table in (usage, element_states):
-        connection.execute(delete(table).where(table.c.substrate_id == revision.id))
+def failed_while_draining(connection: Connection, revision: Revision) -> set[Element]:
+    query = select(element_states.c.kind, element_states.c.element)
+    rows = connection.execute(query.filter_by(substrate_id=revision.id, was_draining=True))
+    return {(kind, element) for kind, element in rows}
+
+
+def start_over(
+    connection: Connection, revision: Revision, states: Mapping[Element, ElementState]
+) -> None:
+    """For a new topology, which every process reads whole: these states, and nothing used."""
+    connection.execute(delete(usage).filter_by(substrate_id=revision.id))
+    set_states(connection, revision, states)
+    older = element_states.c.generation < revision.generation
+    connection.execute(delete(element_states).filter_by(substrate_id=revision.id).where(older))
 
 
 def _add_to_used(statement: Insert) -> Insert:
@@ -103,5 +114,7 @@ def _add_to_used(statement: Insert) -> Insert:
 
 
 def _replace_state(statement: Insert) -> Insert:
-    changed = {name: statement.excluded[name] for name in ("state", "generation")}
+    new, old = statement.excluded, element_states.c
+    was_draining = (new.state == "down") & ((old.state == "draining") | old.was_draining)
+    changed = {"state": new.state, "generation": new.generation, "was_draining": was_draining}
     return statement.on_conflict_do_update(index_elements=element_states.primary_key, set_=changed)

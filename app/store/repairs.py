@@ -3,26 +3,24 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from sqlalchemy import Connection, func, literal_column, select, union
+from sqlalchemy import Connection, func, select, union
 
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Slice
+from app.store.slices import IS_DEGRADED, IS_UNPROTECTED
 from app.store.tables import element_states, footprints, plan_versions, slices, substrates
 
 _IDS_AT_ONCE = 500
 
-# Spelt out, so that the planner can match them with the partial indexes.
-_DEGRADED = slices.c.state == literal_column("'degraded'")
-_UNPROTECTED = slices.c.unprotected == literal_column("true")
 _DRAINING = (
     select(substrates.c.name, element_states.c.kind, element_states.c.element)
     .join_from(element_states, substrates)
     .where(element_states.c.state == "draining")
 )
 _SUBSTRATES = union(
-    select(slices.c.substrate).where(_DEGRADED),
-    select(slices.c.substrate).where(_UNPROTECTED),
+    select(slices.c.substrate).where(IS_DEGRADED),
+    select(slices.c.substrate).where(IS_UNPROTECTED),
     _DRAINING.with_only_columns(substrates.c.name),
 )
 
@@ -40,7 +38,7 @@ def waiting_on(connection: Connection, substrate: str) -> dict[str, int]:
     )
     mine = select(slices.c.number, slices.c.id, slices.c.version).filter_by(substrate=substrate)
     query = union(
-        *(mine.where(each) for each in (_DEGRADED, _UNPROTECTED, slices.c.id.in_(staying)))
+        *(mine.where(each) for each in (IS_DEGRADED, IS_UNPROTECTED, slices.c.id.in_(staying)))
     )
     return {
         slice_id: version for _, slice_id, version in sorted(connection.execute(query).tuples())

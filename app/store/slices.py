@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import (
@@ -38,11 +39,11 @@ from app.store.tables import footprints, plan_versions, slices
 _ELEMENTS_AT_ONCE = 500
 
 _IS_LIVE = slices.c.state.in_(("active", "partial", "degraded"))
-# Spelt out, so that the planner can match it with the partial index.
-_IS_DEGRADED = slices.c.state == literal_column("'degraded'")
+# Spelt out, so that the planner can match them with the partial indexes.
+IS_UNPROTECTED = slices.c.unprotected == literal_column("true")
+IS_DEGRADED = slices.c.state == literal_column("'degraded'")
 _ALL = select(slices).order_by(slices.c.number)
 _FIND = select(slices).where(slices.c.id == bindparam("id"))
-_DEGRADED = _ALL.where(slices.c.substrate == bindparam("substrate"), _IS_DEGRADED)
 _REPLACE = update(slices).where(
     slices.c.id == bindparam("old_id"),
     slices.c.version == bindparam("old_version"),
@@ -99,12 +100,19 @@ def live_counts(connection: Connection) -> dict[tuple[str, str], int]:
     return {(substrate, state): count for substrate, state, count in rows}
 
 
-def degraded_on(connection: Connection, substrate: str) -> list[Slice]:
-    return [_slice(row) for row in connection.execute(_DEGRADED, {"substrate": substrate})]
+def unprotected_counts(connection: Connection) -> dict[str, int]:
+    """By substrate."""
+    query = select(slices.c.substrate, func.count()).where(IS_UNPROTECTED)
+    return dict(connection.execute(query.group_by(slices.c.substrate)).tuples().all())
 
 
-def substrates_with_degraded(connection: Connection) -> set[str]:
-    return set(connection.scalars(select(slices.c.substrate).where(_IS_DEGRADED).distinct()))
+def live_with(connection: Connection, ids: Collection[str]) -> list[Slice]:
+    """Those of these that are live, oldest first."""
+    rows: list[Row[Any]] = []
+    waiting = iter(ids)
+    while some := list(islice(waiting, _ELEMENTS_AT_ONCE)):
+        rows += connection.execute(select(slices).where(slices.c.id.in_(some), _IS_LIVE)).all()
+    return [_slice(row) for row in sorted(rows, key=lambda row: row.number)]
 
 
 def touching(connection: Connection, substrate: str, elements: Collection[Element]) -> list[Slice]:
@@ -219,6 +227,7 @@ def _row(booked: Slice) -> dict[str, Any]:
         "template": booked.template and booked.template.model_dump_json(),
         "plan": booked.plan.model_dump_json(),
         "missing": json.dumps(booked.missing),
+        "unprotected": bool(booked.unprotected),
         "due_at": None if booked.state == "released" else booked.request.expires_at,
     }
 

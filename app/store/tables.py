@@ -101,6 +101,7 @@ element_states = Table(
     Column("kind", Text, primary_key=True),
     Column("element", Text, primary_key=True),
     Column("state", Text, nullable=False),
+    Column("was_draining", Boolean, nullable=False, server_default=false()),  # before it went down
     Column("generation", BigInteger, nullable=False),
     Index(None, "substrate_id", "generation"),
 )
@@ -123,6 +124,7 @@ slices = Table(
     Column("sd", Text),
     Column("plan", Text, nullable=False),
     Column("missing", Text, nullable=False),
+    Column("unprotected", Boolean, nullable=False, server_default=false()),  # live, lacks a backup
     Column("solve_ms", Double, nullable=False),
     Column("due_at", UtcTime),  # when it expires; null once it is released
     Column("created_at", UtcTime, nullable=False),
@@ -132,6 +134,7 @@ slices = Table(
     Index(None, "sd", **_only_where("sd IS NOT NULL")),
     Index(None, "due_at", **_only_where("due_at IS NOT NULL")),
     Index(None, "substrate", **_only_where("state = 'degraded'")),
+    Index(None, "unprotected", "substrate", **_only_where("unprotected = true")),
     Index(None, "updated_at", **_only_where("state = 'released'")),
 )
 

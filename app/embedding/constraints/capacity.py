@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app.embedding.constraints.competition import competition
 from app.embedding.core.bounds import most_vnfs
 from app.embedding.core.domains import Domains, VnfGroup
 from app.embedding.core.network import Flags, Indices
@@ -31,6 +32,9 @@ class Capacity(Rule):
 
     def prove(self, domains: Domains) -> Iterator[Reason]:
         """Add up VNFs that may use the same nodes, and then all of them."""
+        if domains.is_narrowed_by_links:
+            yield from filter(None, [competition(domains)])
+            return
         groups = domains.groups
         alike: dict[bytes, list[VnfGroup]] = {}
         for group in groups:

@@ -1,5 +1,6 @@
 """Quick tries at embedding one request, so that advice rests on a plan that exists."""
 
+import re
 from typing import NamedTuple
 
 from app.embedding.core.budget import Budget
@@ -13,6 +14,7 @@ from app.model.plan import Reason
 from app.model.request import MOST_HOPS, SliceRequest
 
 _WORK_PER_TRY = 400
+_SHORTEST = re.compile(r"; the shortest path that could carry it, .* takes (\d+)$")
 
 
 class HopAdvice(NamedTuple):
@@ -53,8 +55,18 @@ def with_hop_limit(reason: Reason, request: SliceRequest, hops: int, outcome: st
     has_own = any(isinstance(k.max_hops, int) and k.max_hops < hops for k in request.links)
     limit = hops if hops <= MOST_HOPS else '"any"'
     where = ", also on the links that set a lower one" if has_own else ""
-    detail = f"{reason.detail}; {outcome} with a max_hops of {limit}{where}"
+    detail = reason.detail
+    # That path was the shortest only while the slice's other links kept to their limits.
+    if (told := _SHORTEST.search(detail)) and int(told[1]) > hops:
+        detail = f"{detail[: told.start()]}, and no plan keeps to that and the other links' limits"
+    detail = f"{detail}; {outcome} with a max_hops of {limit}{where}"
     return reason.model_copy(update={"detail": detail, "available": hops})
+
+
+def for_template(reason: Reason, template: str) -> Reason:
+    """Whoever orders from a template cannot set a hop limit; its operator can."""
+    advice = f"if the operator raises the max_hops of the template '{template}' to"
+    return reason.model_copy(update={"detail": reason.detail.replace("with a max_hops of", advice)})
 
 
 def with_hops(problem: Problem, least: int) -> Problem:

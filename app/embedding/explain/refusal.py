@@ -10,6 +10,7 @@ from app.embedding.core.problem import UNPLACED, Problem
 from app.embedding.core.words import counted
 from app.embedding.explain.advice import advise_on_hops, attempt, with_hop_limit
 from app.embedding.explain.joining import obstacle
+from app.embedding.explain.rivalry import rivalry
 from app.embedding.proofs.prover import MOST_REASONS, Prover
 from app.embedding.proofs.single_vnf import no_node, ruled_out
 from app.embedding.residual import Residual
@@ -31,9 +32,16 @@ NOT_BESIDE_BATCH = Reason(
 
 
 def refusal(
-    problem: Problem, admission: Admission, left: Residual | None, budget: Budget
+    problem: Problem,
+    admission: Admission,
+    left: Residual | None,
+    budget: Budget,
+    known: list[Reason] | None = None,
 ) -> Refusal:
-    """Explain a problem of one request. `left` is what the rest of its batch leaves, if any."""
+    """Explain a problem of one request. `left` is what the rest of its batch leaves, if any.
+
+    `known` is what the prover has found already.
+    """
     if admission == "partial":
         return _nothing_placed(problem, left, budget)
     typos = (ruled_out(problem, vnf, budget) for vnf in range(len(problem.vnfs)))
@@ -42,7 +50,7 @@ def refusal(
 
     reasons = [NOT_FOUND if left is None else NOT_BESIDE_BATCH]
     with suppress(OutOfBudget):
-        if proof := _proof(problem, budget):
+        if proof := _proof(problem, budget, known):
             return Refusal(reasons=proof, proven=True)
         if budget.is_ample and left is None:
             reasons = _unproven(problem, budget)
@@ -79,9 +87,9 @@ def _no_node_for_any(problem: Problem, budget: Budget) -> list[Reason]:
     return list(filter(None, reasons))
 
 
-def _proof(problem: Problem, budget: Budget) -> list[Reason]:
+def _proof(problem: Problem, budget: Budget, known: list[Reason] | None = None) -> list[Reason]:
     """A hop limit is promised only where a whole plan was found with it."""
-    proof = Prover(problem, budget).reasons()
+    proof = Prover(problem, budget).reasons() if known is None else list(known)
     codes = [reason.reason for reason in proof]
     if "hops" not in codes or not budget.is_ample:
         return proof
@@ -119,8 +127,10 @@ def _where_stuck(problem: Problem, budget: Budget) -> Reason:
     tried = attempt(problem, budget, whole=False)
     if tried.is_complete:
         return _MISSED
-    reason = obstacle(Occupancy.of(problem, tried, budget), tried.hosts.index(UNPLACED))
-    if reason is None:
+    stuck = tried.hosts.index(UNPLACED)
+    if (reason := obstacle(Occupancy.of(problem, tried, budget), stuck)) is None:
         return NOT_FOUND
+    if competing := rivalry(problem, tried, stuck, budget):
+        return competing
     placed = f"{tried.embedded} of its {len(problem.vnfs)} VNFs"
     return reason.model_copy(update={"detail": f"in a try that placed {placed}, {reason.detail}"})

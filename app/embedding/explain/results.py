@@ -41,7 +41,7 @@ def explain_solution(
 ) -> list[Plan | Refusal]:
     """Turn each empty plan into a refusal, and say what the others leave out, on one budget."""
     if len(plans) == 1 and not solution.embedded:
-        refused = refusal(problem, admission, None, budget_for(problem))
+        refused = refusal(problem, admission, None, budget_for(problem), solution.proof)
         return [
             refused.model_copy(update={"out_of_time": solution.out_of_time and not refused.proven})
         ]

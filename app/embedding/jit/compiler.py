@@ -1,19 +1,22 @@
 """Turns the kernels into machine code. The only file that imports Numba.
 
-Two things here are beyond Numba's public API, so `pyproject.toml` caps its version: the option
-`_nrt`, and the template that types the fields of a reference.
+Three things here are beyond Numba's public API, which is much slower in each case: the option
+`_nrt`, linking once, and typing the fields of a reference. So `pyproject.toml` caps its version.
 """
 
 # mypy: disable-error-code="import-untyped, no-untyped-call, override, no-untyped-def, misc"
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import numba
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.codegen import CPUCodeLibrary
 from numba.core.typing.templates import AttributeTemplate
 
 from app.embedding.jit import cache
@@ -25,18 +28,39 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 def compiled(entry_point: Callable[..., None], *example: Any) -> Callable[..., None]:
     """Compile a kernel for arguments like these, or load it. It runs without the GIL."""
-    while KERNELS:
-        extending.register_jitable(**_OPTIONS)(KERNELS.pop())
+    for function in KERNELS:
+        extending.register_jitable(**_OPTIONS)(function)
     settings = vars(numba.config)
     usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(cache.directory())
     try:
         dispatcher: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(entry_point)
     finally:
         settings["CACHE_DIR"] = usual
-    with cache.filling():
+    with cache.filling(), _linking_once(entry_point.__name__):
         dispatcher.compile(tuple(map(numba.typeof, example)))
     dispatcher.disable_compile()  # a value of another type is then an error, and not a long wait
     return dispatcher  # type: ignore[no-any-return]
+
+
+@contextmanager
+def _linking_once(entry_point: str) -> Iterator[None]:
+    """Numba links each function with all below it, and optimises that whole again at each level.
+
+    Doing so for the entry point alone takes a third of the time.
+    """
+    finalize, kernels = CPUCodeLibrary.finalize, {function.__name__ for function in KERNELS}
+    callees: list[Any] = []  # each after a function that calls it
+
+    def finalize_unlinked(library: Any) -> None:
+        if library.name in kernels:
+            callees[:0], library._linking_libraries = library._linking_libraries, []
+            library._verify_declare_only_symbols = lambda: None
+        elif library.name == entry_point:
+            library._linking_libraries += callees
+        finalize(library)
+
+    with patch.object(CPUCodeLibrary, "finalize", finalize_unlinked):
+        yield
 
 
 class _Reference(types.Type):

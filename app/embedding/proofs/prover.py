@@ -160,7 +160,9 @@ def _fix(
             detail = f"{group.name} and {fixed.name} must be apart, but both can only be on {name}"
             return Reason(vnf=group.ids[0], reason="apart", detail=detail, node=name)
         else:
-            return shortage(domains, group, group.domain, "the only node left to it")
+            reason = shortage(domains, group, group.domain, "the only node left to it")
+            rivals_there = {"vnfs": group.ids + domains.fixed[node], "nodes": [name]}
+            return reason.model_copy(update=rivals_there)
     return None
 
 

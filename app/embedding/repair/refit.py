@@ -21,7 +21,7 @@ _STRICT = stages.ROOMY._replace(
     reroute=2.0**8, unprotected=2.0**14, move=2.0**20, draining_link=2.0**30, draining_node=2.0**40
 )
 _KEEP = Stage(KEEP, _STRICT)
-_REPAIR = stages.FIND._replace(prices=_STRICT, retries=2, reach=8, ruin_size=8, repairs=True)
+_REPAIR = stages.COMPLETE._replace(prices=_STRICT)
 _AFRESH = _REPAIR._replace(prices=_STRICT._replace(reroute=0.0, move=0.0))
 _IMPROVE = _REPAIR._replace(sweeps=1)
 _EJECT = stages.ANNEAL_SLICES._replace(

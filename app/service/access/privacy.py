@@ -20,11 +20,13 @@ _TENANT_WORDING: dict[ReasonCode, str] = {
     "unavailable": "{what} may use no node that is in service",
     "capacity": "{what} needs more {resource} than can be booked where it may run",
     "disconnected": "{what} has no path between the nodes it may use",
-    "hops": "{what} needs a higher max_hops",
+    "hops": "{what} has no path within its hop limit",
     "latency": "{what} has a latency bound that no path on offer meets",
     "bandwidth": "{what} needs more bandwidth than can be booked",
     "apart": "{what} cannot be kept apart from its group",
     "together": "{what} cannot be kept together with its group",
+    "spread": "{what} cannot be spread as its group asks",
+    "protection": "{what} has no two paths that share nothing",
 }
 _SAFE_AS_THEY_ARE = ("quota", "no_coverage", "snssai")
 _DEFAULT_WORDING = "{what} found no room"

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from math import inf
 
-from app.model.options import Effort
 from app.service.background.failures import Backoff, logging_failure
 from app.service.background.retention import prune
 from app.service.context import Context
@@ -15,8 +14,7 @@ from app.service.repair.heal import heal
 from app.service.slices.release import due_slices, expire, substrates_with_due_slices
 from app.service.transactions.idempotency import forget_old_keys
 from app.service.webhooks.dispatch import dispatch_for_ever
-from app.store import slices, substrates
-from app.store.substrates import Revision
+from app.store import repairs, substrates
 
 _CLEAN_UP_SECONDS = 600
 _AT_ONCE = 8  # substrates or orders, for each job
@@ -29,7 +27,6 @@ async def run_housekeeping(context: Context) -> None:
     seconds, backoff = context.settings.housekeeping_seconds, Backoff()
     retention_seconds = (context.settings.retention_days or inf) * 86_400
     pruning_seconds = max(seconds, min(_CLEAN_UP_SECONDS, retention_seconds / 10))
-    healed: dict[str, Revision] = {}
 
     def expire_on(substrate: str) -> None:
         due = due_slices(context, substrate)
@@ -42,9 +39,7 @@ async def run_housekeeping(context: Context) -> None:
         _repeat_for_each(
             "Expiry", partial(substrates_with_due_slices, context), expire_on, seconds
         ),
-        _repeat_for_each(
-            "Healing", partial(_to_heal, context, healed), partial(_heal, context, healed), seconds
-        ),
+        _repeat_for_each("Healing", partial(_to_heal, context), partial(heal, context), seconds),
         _repeat_for_each(
             "Finishing orders", partial(abandoned_orders, context), finish, seconds * 4
         ),
@@ -87,22 +82,15 @@ async def _repeat_for_each(
             await asyncio.sleep(seconds)
 
 
-def _to_heal(context: Context, healed: dict[str, Revision]) -> list[str]:
-    """The substrates with degraded slices that have changed since the last try."""
+def _to_heal(context: Context) -> list[str]:
     with context.database.reading_without_snapshot() as connection:
-        names = sorted(slices.substrates_with_degraded(connection))
-        return [name for name in names if substrates.find(connection, name) != healed.get(name)]
-
-
-def _heal(context: Context, healed: dict[str, Revision], substrate: str) -> None:
-    with context.database.reading_without_snapshot() as connection:
-        revision = substrates.find(connection, substrate)
-    if revision:
-        heal(context, substrate, Effort())
-        healed[substrate] = revision
+        return repairs.substrates_to_watch(connection)
 
 
 def _clean_up(context: Context) -> None:
     forget_old_keys(context)
     with context.database.reading() as connection:
-        context.cache.keep_only({revision.name for revision in substrates.revisions(connection)})
+        names = {revision.name for revision in substrates.revisions(connection)}
+    context.cache.keep_only(names)
+    for name in context.waiting_lists.copy().keys() - names:
+        del context.waiting_lists[name]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from prometheus_client import Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
-from app.embedding.warmup import is_warming
+from app.embedding.warmup import why_not_ready
 from app.model.errors import Unavailable
 from app.service.context import Context
 from app.service.substrates.residual import totals
@@ -22,8 +22,8 @@ def require_ready(context: Context) -> None:
     with within(_READ_SECONDS), context.database.reading_without_snapshot() as connection:
         substrates.summaries(connection, None, 1)
     require_writable(context.database)
-    if is_warming():
-        raise Unavailable("The solvers are warming up.")
+    if cause := why_not_ready():
+        raise Unavailable(cause)
 
 
 def exposition(context: Context) -> bytes:
@@ -42,8 +42,14 @@ class _Gauges:
             labels=("substrate", "kind", "resource"),
         )
         booked = GaugeMetricFamily("ranslice_slices", "Live slices.", labels=("substrate", "state"))
+        unprotected = GaugeMetricFamily(
+            "ranslice_unprotected_slices", "Slices that lack a backup.", labels=("substrate",)
+        )
         with context.database.reading() as connection:
             revisions = substrates.revisions(connection)
+            lacking = slices.unprotected_counts(connection)
+            for revision in revisions:
+                unprotected.add_metric((revision.name,), lacking.get(revision.name, 0))
             for labels, count in slices.live_counts(connection).items():
                 booked.add_metric(labels, count)
         for revision in revisions:
@@ -54,4 +60,4 @@ class _Gauges:
                     utilisation.add_metric(
                         (revision.name, *pool), total.used / (total.capacity or 1)
                     )
-        yield from (utilisation, booked)
+        yield from (utilisation, booked, unprotected)

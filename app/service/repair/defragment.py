@@ -76,7 +76,7 @@ def _decide(
     freed = bandwidth_in(moved.usage_given_back()) - bandwidth_in(moved.usage_taken())
     admitted: Slice | Preview | None = None
     if newcomer and found.admitted:
-        swaps.append(booking_swap(state, account, newcomer, found.admitted, solve_ms))
+        swaps.append(booking_swap(state, account, newcomer, found.admitted, solve_ms, "whole"))
         admitted = swaps[-1].after.preview() if dry_run else swaps[-1].after
     answer = DefragmentationResult(
         bandwidth_freed=from_thousandths(freed), admitted=admitted, **shifts(swaps, dry_run=dry_run)

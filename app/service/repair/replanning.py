@@ -98,14 +98,21 @@ def shifts(swaps: Sequence[Swap], *, dry_run: bool) -> dict[str, Any]:
         "dry_run": dry_run,
         "moves": [move for pair in pairs for move in _moves(*pair)],
         "rerouted": [reroute for pair in pairs for reroute in _reroutes(*pair)],
-        "slices": [ChangedSlice(previous_state=old.state, **dict(new)) for old, new in pairs],
+        "slices": [
+            ChangedSlice(previous_state=old.state, unprotected=new.unprotected, **dict(new))
+            for old, new in pairs
+        ],
     }
 
 
 def _event(before: Slice, after: Slice) -> EventType:
     if set(after.missing) - set(before.missing):
         return "slice.degraded"
-    return "slice.healed" if before.missing and not after.missing else "slice.moved"
+    if before.missing and not after.missing:
+        return "slice.healed"
+    if len(after.unprotected) > len(before.unprotected):
+        return "slice.unprotected"
+    return "slice.protected" if before.unprotected and not after.unprotected else "slice.moved"
 
 
 def _moves(before: Slice, after: Slice) -> Iterator[Move]:

@@ -12,7 +12,7 @@ from app.model.access import Caller
 from app.model.base import new_id, now
 from app.model.charge import Charge
 from app.model.errors import DoesNotFit, QuotaExceeded
-from app.model.options import Options
+from app.model.options import Admission, Options
 from app.model.plan import Plan, Refusal
 from app.model.quantity import from_thousandths
 from app.model.queries import BookingQuery
@@ -59,7 +59,9 @@ def admit(
             raise DoesNotFit(seen_by(caller, result), outcome.solve_ms)
         if ordered is not inputs.batch[0]:  # other cells may need more blocks
             intake.require_quota(inputs.account, ordered.request)
-        swap = booking_swap(state, inputs.account, ordered, result, outcome.solve_ms)
+        swap = booking_swap(
+            state, inputs.account, ordered, result, outcome.solve_ms, options.admission
+        )
         return Change(seen_by(caller, swap.after), [swap])
 
     try:
@@ -130,7 +132,11 @@ def decide_batch(
         if isinstance(result, Refusal):
             results.append(Rejected(name=ordered.request.name, state="rejected", **dict(result)))
         else:
-            swaps.append(booking_swap(state, inputs.account, ordered, result, outcome.solve_ms))
+            swaps.append(
+                booking_swap(
+                    state, inputs.account, ordered, result, outcome.solve_ms, options.admission
+                )
+            )
             results.append(swaps[-1].after.preview() if dry_run else swaps[-1].after)
     summary = BatchSummary(
         requested_vnfs=sum(len(ordered.request.vnfs) for ordered in inputs.batch),
@@ -147,7 +153,12 @@ def decide_batch(
 
 
 def booking_swap(
-    state: State, account: Account | None, ordered: Ordered, plan: Plan, solve_ms: float
+    state: State,
+    account: Account | None,
+    ordered: Ordered,
+    plan: Plan,
+    solve_ms: float,
+    admission: Admission,
 ) -> Swap:
     moment = now()
     booked = Slice(
@@ -167,7 +178,7 @@ def booking_swap(
         created_at=moment,
         updated_at=moment,
     )
-    return Swap(None, booked, "admission", "slice.booked")
+    return Swap(None, booked, "admission", "slice.booked", admission)
 
 
 def _solve(

@@ -2,7 +2,7 @@
 
 from app.embedding.solvers.registry import DESCRIPTIONS
 from app.model.access import Caller
-from app.model.errors import TooLargeForExact, Unavailable
+from app.model.errors import TooLargeForExact, Unavailable, UnsupportedByAlgorithm
 from app.model.options import Options
 from app.model.queries import ComparisonQuery
 from app.model.slices import AlgorithmInfo, Comparison, Contender
@@ -21,7 +21,7 @@ def compare(
         options = Options.model_validate({**dict(query), "algorithm": algorithm})
         try:
             change = decide_batch(context, state, inputs, options, dry_run=True)
-        except (TooLargeForExact, Unavailable) as error:
+        except (TooLargeForExact, Unavailable, UnsupportedByAlgorithm) as error:
             contenders.append(Contender(algorithm=algorithm, error=error.problem))
         else:
             change.applied_to(state.residual)  # verifies the plans

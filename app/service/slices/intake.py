@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 from app.cells.neighbours import Room
 from app.cells.ordering import Ordered as Ordered
 from app.cells.ordering import order_on
-from app.embedding.algorithms import COMPILED
-from app.embedding.warmup import is_compiling
+from app.embedding.jit.status import is_interpreting
+from app.embedding.solvers.registry import COMPILED
 from app.model.access import Caller
 from app.model.base import Place, now
 from app.model.charge import Charge, excesses
@@ -217,6 +217,6 @@ def allowed_options(options: Options, caller: Caller, account: Account | None) -
 
 def require_compiled(algorithm: str) -> None:
     """Call it before the clock starts, as it waits for solvers that are being loaded."""
-    is_missing = algorithm in COMPILED and is_compiling()
+    is_missing = algorithm in COMPILED and is_interpreting()
     if is_missing and algorithm == "search":
-        raise Unavailable("The search is being compiled; /readyz tells when. `auto` works now.")
+        raise Unavailable("The search is not compiled; /readyz tells why. `auto` works without it.")

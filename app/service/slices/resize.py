@@ -7,8 +7,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.cells.solving import solve_orders
-from app.embedding import reembed
-from app.embedding.outcome import Outcome
+from app.embedding.outcome import Outcome, ms_since
+from app.embedding.repair.resize import resize as replan
 from app.embedding.residual import Residual
 from app.model.access import SERVICE, Caller
 from app.model.changes import Resized
@@ -23,7 +23,7 @@ from app.service.access.privacy import seen_by
 from app.service.context import Context
 from app.service.radio import identity
 from app.service.repair.heal import heal_promptly
-from app.service.repair.replanning import ms_since, next_version, shifts
+from app.service.repair.replanning import next_version, shifts
 from app.service.slices import intake
 from app.service.slices.read import find_live_slice
 from app.service.transactions.change import Change, OnCommit, Swap
@@ -61,7 +61,9 @@ def resize(
         options = intake.allowed_options(options, caller, facts.account)
         after = _resized(caller, state, facts, options)
         swaps = (
-            [] if after is facts.before else [Swap(facts.before, after, "resize", "slice.resized")]
+            []
+            if after is facts.before
+            else [Swap(facts.before, after, "resize", "slice.resized", options.admission)]
         )
         answer = Resized(**dict(after), **shifts(swaps, dry_run=query.dry_run))
         return Change(seen_by(caller, answer), swaps)
@@ -83,7 +85,7 @@ def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> S
 
     def solver(residual: Residual, requests: Sequence[SliceRequest], options: Options) -> Outcome:
         start = perf_counter()
-        plan = reembed.resize(residual, before.booking, requests[0], options)
+        plan = replan(residual, before.booking, requests[0], options)
         return Outcome([plan], len(requests[0].vnfs), False, ms_since(start))
 
     residual = state.residual.releasing(before.booking.usage())

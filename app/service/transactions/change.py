@@ -11,6 +11,7 @@ from app.embedding.residual import Residual
 from app.embedding.verify import verify
 from app.model.access import Actor
 from app.model.events import EventType
+from app.model.options import Admission
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Usage
@@ -25,6 +26,7 @@ class Swap(NamedTuple):
     after: Slice
     cause: Cause | None  # None for a release, which makes no new plan
     event: EventType
+    admission: Admission = "partial"  # what the plan was asked to be
 
 
 class NewTopology(NamedTuple):
@@ -63,9 +65,11 @@ class Change(Generic[A]):
             residual = self.topology.residual
         else:
             residual = residual.with_states(self.states).releasing(self.usage_given_back())
-        for before, after, cause, _ in self.swaps:
+        for before, after, cause, _, admission in self.swaps:
             if cause:
-                verify(residual, after.booking, before.booking if before else None)
+                verify(
+                    residual, after.booking, before.booking if before else None, cause, admission
+                )
                 residual = residual.taking(after.booking.usage())
         return residual
 

@@ -40,8 +40,7 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
     new_events += radio_events
     if change.topology:
         revision = substrates.replace_topology(connection, revision, change.topology.document)
-        ledger.clear(connection, revision)
-        ledger.set_states(connection, revision, residual.states)
+        ledger.start_over(connection, revision, residual.states)
         usage.update(change.topology.usage)
         data = {"version": revision.version}
         new_events.insert(0, NewEvent("substrate.replaced", revision.name, data, revision.name))
@@ -58,14 +57,14 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
 
 
 def _replace_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
-    for before, after, cause, _ in swaps:
+    for before, after, cause, *_ in swaps:
         if before and not slices.replace(connection, before, after, cause):
             raise Conflict
 
 
 def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
     growth: defaultdict[str, Charge] = defaultdict(Charge)
-    for before, after, cause, _ in swaps:
+    for before, after, cause, *_ in swaps:
         if after.tenant is not None and cause in ("admission", "resize", None):
             if cause:
                 growth[after.tenant] += Charge.of(after.request)
@@ -84,7 +83,7 @@ def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
 def _slice_event(swap: Swap, actor: Actor | None) -> NewEvent:
     # The tenant reads this, so it must not reveal residual capacity.
     after = swap.after
-    data = after.model_dump(include={"id", "name", "state", "version", "missing"})
+    data = after.model_dump(include={"id", "name", "state", "version", "missing", "unprotected"})
     data |= {"cause": swap.cause, "placements": after.plan.placements}
     return NewEvent(swap.event, after.id, data, after.substrate, after.tenant, actor)
 

@@ -14,6 +14,7 @@ from app.embedding.solvers.paper.heuristics import best_of_four
 from app.model.options import Options
 
 _SHARE_OF_LIMIT = 0.95  # the rest is for spelling out plans and explaining refusals
+_PARTIAL_FIRST_TRY_PER_VNF = 300  # work
 _UNCOMPILED_WORK = 50_000
 
 
@@ -24,8 +25,16 @@ def search(problem: Problem, options: Options, share: float = _SHARE_OF_LIMIT) -
     if status.is_interpreting():
         return _uncompiled(problem, options, Budget.of(options, share))
     compiled_stage()  # before the clock starts, or a first call would have no time left to search
-    solve = search_single if len(problem.requests) == 1 else search_batch
-    return solve(problem, options, Budget.of(options, share))
+    budget, is_whole = Budget.of(options, share), options.admission == "whole"
+    if len(problem.requests) == 1:
+        found = search_single(
+            problem,
+            options,
+            budget if is_whole else budget.part(_PARTIAL_FIRST_TRY_PER_VNF * len(problem.vnfs)),
+        )
+        if is_whole or found.is_complete:
+            return found
+    return search_batch(problem, options, budget)
 
 
 def _uncompiled(problem: Problem, options: Options, budget: Budget) -> Solution:

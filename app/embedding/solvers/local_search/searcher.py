@@ -64,6 +64,8 @@ class Searcher:
         self.state = allocating.new_state(self.is_compiled)
         self.state.draws = (2 * effort.seed + stream) * 0x9E3779B97F4A7C15 % 2**61
         self._latency_weight = LATENCY_WEIGHTS[effort.objective]
+        # Pinned slices need the nodes near their pins, however small and well connected.
+        self._scarcity_weight = 0.05 if self.batch.is_anchored.any() else 1.0
         self._most_away, self._most_bandwidth = UNLIMITED, inf
         if booked:
             # Priority has had its say by now: no booked slice gives way to another.
@@ -131,7 +133,10 @@ class Searcher:
             most_bandwidth=self._most_bandwidth,
         )
         self._workspace.lists.wanted[:] = wanted
-        prices = stage.prices._replace(latency=stage.prices.latency * self._latency_weight)
+        prices = stage.prices._replace(
+            latency=stage.prices.latency * self._latency_weight,
+            node_scarcity=stage.prices.node_scarcity * self._scarcity_weight,
+        )
         workspace = self._workspace._replace(stage=stage._replace(prices=prices), limits=limits)
         first = self.best if start is None else allocating.new_assignment(self.batch, start)
         origin = TRUSTED if start is None else origin

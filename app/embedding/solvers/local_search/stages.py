@@ -15,6 +15,10 @@ ROOMY = Prices(
 FIND = Stage(prices=ROOMY, hot=0.1, cold=0.1, noise=1.5, reach=6, retries=0)
 # One request that did not fit at once: wider choices, and more backtracking.
 BACKTRACK = FIND._replace(noise=3.0, retries=8, reach=16, estimates=False)
+# The same, where a latency bound may be what is in the way.
+FASTEST = BACKTRACK._replace(prices=ROOMY._replace(latency=64.0), retries=2)
+# Keep what is placed, and make room for what is missing.
+COMPLETE = FIND._replace(retries=2, reach=8, ruin_size=8, repairs=True)
 # Many slices: prefer the light ones, and fill nodes to the brim.
 PACK = Stage(
     prices=Prices(node_base=1.5, node_slack=0.7, latency=0.25),
