@@ -1,8 +1,8 @@
-"""Fails each node of a network that is 70% full, and compares `mend` with an exact repair.
+"""Fails each node of a network that is 70% full, and compares `recover` with an exact repair.
 
 The exact repair re-embeds all slices that were hit jointly, on CP-SAT: as many whole slices as
-possible, then as few moves. It starts from what `mend` found, so it is never worse, and it may
-take away all that a slice which it gives up still holds. Where `mend` restores every slice and
+possible, then as few moves. It starts from what `recover` found, so it is never worse, and it may
+take away all that a slice which it gives up still holds. Where `recover` restores every slice and
 moves only the VNFs of the failed node, nothing can be better, and CP-SAT is not run.
 """
 
@@ -11,17 +11,16 @@ import statistics
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from time import monotonic, perf_counter
+from time import perf_counter
 
-from app.embedding.solvers.cpsat.domains import prune
-from app.embedding.exact import Budget
-from app.embedding.exact import Homes
-from app.embedding.exact import fewest_moves
+from app.embedding.exact import Budget, fewest_moves
+
 from app.embedding.constraints import problem_of
-from app.embedding.core.problem import UNPLACED, Problem
+from app.embedding.core.problem import Problem
 from app.embedding.core.solution import Solution
 from app.embedding.repair.recovery import recover
 from app.embedding.residual import Residual
+from app.embedding.solvers.cpsat.domains import variables_of
 from app.embedding.verify import verify
 from app.model.options import Options
 from app.model.plan import Plan
@@ -41,7 +40,12 @@ class Tally:
 
     def add(self, residual: Residual, hit: Sequence[Booking], plans: Sequence[Plan]) -> None:
         for old, plan in zip(hit, plans, strict=True):
-            verify(residual, Booking(old.request, plan), old)
+            verify(
+                residual,
+                Booking(old.request, plan, old.owed - plan.placements.keys()),
+                old,
+                "failure",
+            )
             residual = residual.taking(Booking(old.request, plan).usage())
             if is_whole(old, plan):
                 self.restored += 1
@@ -96,26 +100,21 @@ def fail_each_node(booked: BookedNetwork, exact_seconds: float) -> Figures:
 def repair_exactly(
     residual: Residual, hit: Sequence[Booking], start: Sequence[Plan], seconds: float
 ) -> tuple[list[Plan], bool]:
-    deadline = monotonic() + seconds
+    budget = Budget(seconds=seconds)
     problem = problem_of(residual, [booking.request for booking in hit])
-    domains = prune(problem, "whole", 10**6, deadline)
-    assert domains is not None
-    homes = Homes(as_solution(problem, hit, [booking.plan for booking in hit]).hosts)
-    found = fewest_moves(
-        problem, domains, homes, as_solution(problem, hit, start), Budget(deadline)
-    )
+    variables = variables_of(problem, "whole", 10**6, budget)
+    assert variables is not None
+    home = Solution(Solution.of(problem, hit).hosts)
+    found = fewest_moves(problem, variables, home, as_solution(problem, hit, start), budget)
     return [found.plan(problem, n, "exact") for n in range(len(hit))], found.proven_optimal
 
 
 def as_solution(problem: Problem, hit: Sequence[Booking], plans: Sequence[Plan]) -> Solution:
     """Of the slices that are whole."""
-    network, solution = problem.network, Solution([UNPLACED] * len(problem.vnfs))
+    solution = Solution.empty(problem)
     for number, (old, plan) in enumerate(zip(hit, plans, strict=True)):
         if is_whole(old, plan):
-            for vnf in problem.vnfs_of(number):
-                solution.hosts[vnf] = network.node_index[plan.placements[problem.vnfs[vnf].id]]
-            for link, route in zip(problem.links_of(number), plan.routes, strict=True):
-                solution.paths[link] = [network.link_index[hop] for hop in route.links]
+            solution.recall(problem, number, plan.placements, dict(enumerate(plan.routes)))
     return solution
 
 

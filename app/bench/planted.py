@@ -21,7 +21,10 @@ def planted_batch(
     requests = []
     for number in range(slices):
         size = rng.randint(*_VNFS)
-        hosts, demands = rng.sample(range(nodes), size), [rng.randint(*_DEMAND) for _ in range(size)]
+        hosts, demands = (
+            rng.sample(range(nodes), size),
+            [rng.randint(*_DEMAND) for _ in range(size)],
+        )
         pairs = {(rng.randrange(vnf), vnf) for vnf in range(1, size)}
         others = [pair for pair in combinations(range(size), 2) if pair not in pairs]
         pairs.update(rng.sample(others, max(round(size * degree / 2) - len(pairs), 0)))

@@ -65,7 +65,9 @@ class Ran:
             for n, x in enumerate((-0.3, 1.3))
         ]
         hubs = [
-            self._add(f"hub-{n}", (rng.uniform(0, side), rng.uniform(0, side)), cpu=4 * shape.edge_cpu)
+            self._add(
+                f"hub-{n}", (rng.uniform(0, side), rng.uniform(0, side)), cpu=4 * shape.edge_cpu
+            )
             for n in range(max(shape.edges // _EDGES_PER_HUB, 2))
         ]
         for hub in hubs:
@@ -83,7 +85,8 @@ class Ran:
         nearest = sorted(self.cells, key=lambda cell: math.dist(centre, self._points[cell]))
         covered, mbps = nearest[: cells or rng.randint(1, kind.most_cells)], rng.uniform(*kind.mbps)
         blocks, fronthaul, cpu = (
-            round(base + rate * mbps, 1) for base, rate in (kind.blocks, kind.fronthaul, kind.du_cpu)
+            round(base + rate * mbps, 1)
+            for base, rate in (kind.blocks, kind.fronthaul, kind.du_cpu)
         )
         shared = {"cpu": 2 + len(covered) / 2, "memory_gb": 12}
         vnfs: list[dict[str, Any]] = [
@@ -96,7 +99,9 @@ class Ran:
             vnfs.append({"id": f"du@{cell}", "demand": {"cpu": cpu, "memory_gb": 2 * cpu}})
             links.append(_link(f"ru@{cell}", f"du@{cell}", fronthaul, 0.1))
             links.append(_link(f"du@{cell}", "cu", 1.1 * mbps, kind.bound_ms))
-        return SliceRequest.model_validate({"name": name, "vnfs": vnfs, "links": links, "max_hops": "any"})
+        return SliceRequest.model_validate(
+            {"name": name, "vnfs": vnfs, "links": links, "max_hops": "any"}
+        )
 
     def trace(self, requests: int, slices_per_cell: float) -> Trace:
         """Poisson arrivals, so that each cell is asked to carry about so many slices at a time."""
@@ -133,7 +138,10 @@ class Ran:
                 "id": name,
                 "capacity": {**capacity, "memory_gb": 4 * capacity["cpu"]},
                 "labels": {"tier": name.split("-")[0]},
-                "location": {"lat": round(48 + point[1] / 111, 5), "lon": round(11 + point[0] / 74, 5)},
+                "location": {
+                    "lat": round(48 + point[1] / 111, 5),
+                    "lon": round(11 + point[0] / 74, 5),
+                },
             }
         )
         return name
@@ -141,8 +149,15 @@ class Ran:
     def _join(self, one: str, other: str, bandwidth: int) -> None:
         km = math.dist(self._points[one], self._points[other])
         latency_ms = round(_MS_PER_HOP + _MS_PER_KM * km, 4)
-        self._links.append({"source": one, "target": other, "bandwidth": bandwidth, "latency_ms": latency_ms})
+        self._links.append(
+            {"source": one, "target": other, "bandwidth": bandwidth, "latency_ms": latency_ms}
+        )
 
 
 def _link(source: str, target: str, mbps: float, bound_ms: float) -> dict[str, Any]:
-    return {"source": source, "target": target, "bandwidth": round(mbps, 1), "max_latency_ms": bound_ms}
+    return {
+        "source": source,
+        "target": target,
+        "bandwidth": round(mbps, 1),
+        "max_latency_ms": bound_ms,
+    }

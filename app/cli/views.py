@@ -7,7 +7,7 @@ from app.model.access import Actor
 from app.model.area import Coverage
 from app.model.changes import Rearrangement, Shifts
 from app.model.interchange import Report
-from app.model.plan import Reason, Route
+from app.model.plan import Path, Reason, Route
 from app.model.request import Snssai
 from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
 
@@ -29,6 +29,13 @@ def slice_view(found: Embedded) -> View:
     if found.coverage:
         yield from coverage_view(found.coverage)
     yield from plan_view(found)
+    yield Table(
+        ["FROM", "TO", "END TO END, MS"],
+        ((flow.source, flow.target, flow.latency_ms) for flow in found.end_to_end),
+    )
+    if isinstance(found, Slice) and found.unprotected:
+        links = [f"{link.source} to {link.target}" for link in found.unprotected]
+        yield f"Without a backup: {words(links)}."
     yield Table(["UNPLACED", "WHY"], ((why.vnf, why.detail) for why in found.plan.unplaced))
 
 
@@ -57,7 +64,11 @@ def plan_view(found: Embedded) -> View:
     )
     yield Table(
         ["FROM", "TO", "PATH", "LATENCY MS"],
-        ((route.source, route.target, _path(route), route.latency_ms) for route in plan.routes),
+        (
+            (route.source, route.target, f"{kind}{_path(path)}", path.latency_ms)
+            for route in plan.routes
+            for kind, path in zip(("", "backup: "), route.paths(), strict=False)
+        ),
     )
 
 
@@ -88,9 +99,19 @@ def _summary_view(batch: BatchResult) -> View:
 
 
 def rearrangement_view(change: Rearrangement) -> View:
+    if change.cut_short:
+        yield "The time limit cut the search short for some slices; the service carries on."
     yield Table(
         ["ID", "SLICE", "STATE", "MISSING"],
-        ((each.id, each.name, each.state, each.missing) for each in change.slices),
+        (
+            (
+                each.id,
+                each.name,
+                each.state + ", unprotected" * bool(each.unprotected),
+                each.missing,
+            )
+            for each in change.slices
+        ),
     )
     yield from shifts_view(change, {each.id: each.name for each in change.slices})
     yield Table(
@@ -144,7 +165,7 @@ def _reasons(result: Embedded | Rejected) -> list[Reason]:
     return result.reasons if isinstance(result, Rejected) else result.plan.unplaced
 
 
-def _path(route: Route) -> str:
+def _path(route: Route | Path) -> str:
     return " > ".join(route.nodes)
 
 

@@ -5,7 +5,7 @@ from typing import Literal, TypedDict
 
 from app.model.events import DeliveryState
 from app.model.interchange import BandwidthUnit, LatencyUnit, LengthUnit
-from app.model.options import Admission, Algorithm
+from app.model.options import Admission, Aim, Algorithm
 from app.model.orders import StandardState
 from app.model.slices import SliceState
 from app.model.substrate import ElementState
@@ -15,6 +15,7 @@ class Effort(TypedDict, total=False):
     time_limit_ms: int
     seed: int
     iterations: int | None
+    objective: Aim
 
 
 class Rearranging(Effort, total=False):

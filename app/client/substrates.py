@@ -147,10 +147,12 @@ class Substrates(Routes):
         *,
         nodes: Mapping[str, ElementState] | None = None,
         links: Mapping[str, ElementState] | None = None,
+        risks: Mapping[str, ElementState] | None = None,
         **query: Unpack[options.Rearranging],
     ) -> StatesResult:
-        """Mark nodes and links `up`, `draining` or `down`, and move the slices on them."""
+        """Mark nodes, links and risk groups `up`, `draining` or `down`, and move their slices."""
         path, change = substrate_path(name, "/states"), {"nodes": nodes or {}, "links": links or {}}
+        change |= {"risks": risks} if risks else {}
         response = self._connection.send("POST", path, change, query, effect=Effect.SETTING)
         return read(StatesResult, response)
 

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 from app.model.base import Answer, Document, Id, LinkId, Whole, is_empty, is_none
 from app.model.interchange import ImportReport, Report
 from app.model.patch import Difference, ElementInState
-from app.model.plan import Plan
+from app.model.plan import LinkEnds, Plan
 from app.model.quantity import Figure
 from app.model.slices import Preview, Slice, SliceState
 from app.model.submission import Submission
@@ -18,6 +18,11 @@ from app.model.usage import Element, Kind
 class StateChange(Document):
     nodes: dict[Id, ElementState] = Field(default_factory=dict)
     links: dict[LinkId, ElementState] = Field(default_factory=dict)
+    risks: dict[Id, ElementState] = Field(
+        default_factory=dict,
+        exclude_if=is_empty,
+        description="Each stands for the links that have it.",
+    )
 
     def by_element(self) -> dict[Element, ElementState]:
         states: dict[Element, ElementState] = {("node", n): s for n, s in self.nodes.items()}
@@ -62,6 +67,7 @@ class ChangedSlice(Answer):
     previous_state: SliceState
     state: SliceState
     missing: list[str]
+    unprotected: list[LinkEnds] = Field(default_factory=list, exclude_if=is_empty)
     plan: Plan
 
 
@@ -75,6 +81,11 @@ class Stay(Answer):
     vnfs: list[str] = Field(description="Those still on the node; empty if only a route stays.")
 
 
+class ElementId(Answer):
+    kind: Kind
+    id: str
+
+
 class Shifts(Answer):
     dry_run: bool
     moves: list[Move]
@@ -82,11 +93,20 @@ class Shifts(Answer):
 
 
 class Rearrangement(Shifts):
+    cut_short: bool = Field(
+        default=False,
+        description="The time limit ended the search for some slice. The background carries on.",
+    )
     slices: list[ChangedSlice] = Field(description="Each slice with a new plan.")
 
 
 class StatesResult(Rearrangement):
     stayed: list[Stay]
+    were_draining: list[ElementId] = Field(
+        default_factory=list,
+        exclude_if=is_empty,
+        description="Restored, and were draining when they failed.",
+    )
 
 
 class Resized(Shifts, Slice):

@@ -2,8 +2,9 @@ from functools import partial
 
 import pytest
 
-from app.service.monitoring import health as monitoring
-from app.service.slices import admit, intake
+from app.embedding import warmup
+from app.embedding.jit import status
+from app.service.slices import admit
 from tests.support.documents import Site, network, single, vnf
 from tests.support.pausing import Pause
 from tests.support.service import OPERATOR_KEY, ok, problem, running
@@ -84,10 +85,10 @@ def test_with_every_slot_taken_reads_releases_and_failures_still_work(site, monk
 
 
 def test_no_request_waits_for_the_compiler(site, monkeypatch):
-    monkeypatch.setattr(intake, "is_compiling", lambda: True)
-    monkeypatch.setattr(monitoring, "is_warming", lambda: True)
+    monkeypatch.setattr(status, "_phase", "interpreting")
+    monkeypatch.setattr(warmup, "_is_warming", lambda: True)
 
     problem(site.api.get("/readyz"), 503, "unavailable")
     problem(site.post("slices", single(1), algorithm="search"), 503, "unavailable")
     ok(site.api.get("/healthz"))
-    site.book(single(1))
+    assert site.book(single(1))["plan"]["algorithm"] == "greedy"

@@ -6,11 +6,11 @@ import pytest
 from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
-from app.embedding import reembed
 from app.embedding.outcome import Outcome
 from app.model.plan import Plan
 from app.service.repair import replanning
 from app.service.slices import admit
+from app.service.slices import resize as resizing_module
 from app.service.transactions import commit
 from app.store.postgresql import PostgresqlSession
 from app.store.sqlite import SqliteSession
@@ -48,7 +48,7 @@ def test_a_topology_that_changes_during_a_solve_is_the_one_booked_on(api, monkey
 def test_a_booking_made_during_a_recovery_is_recovered_too(api, monkeypatch):
     site = Site(api, network({"large": 9, "small": 2}))
     site.book(single(1), algorithm="rba")
-    with Pause(monkeypatch, replanning, "mend").holding(partial(site.mark, "down", "large")):
+    with Pause(monkeypatch, replanning, "recover").holding(partial(site.mark, "down", "large")):
         assert site.book(single(1), algorithm="rba")["plan"]["placements"] == {"app": "large"}
 
     assert (site.used(), site.audit()) == ({"small": 2}, [])
@@ -59,7 +59,7 @@ def test_a_release_during_a_resize_leaks_nothing(api, monkeypatch):
     site.book(single(3))
     booked = site.book(single(1))
     resize = partial(api.put, f"/v1/slices/{booked['id']}", json=single(5))
-    with Pause(monkeypatch, reembed, "resize").holding(resize) as [resizing]:
+    with Pause(monkeypatch, resizing_module, "replan").holding(resize) as [resizing]:
         site.release(booked)
 
     problem(resizing.result(), 409, "already_released")
@@ -70,7 +70,9 @@ def test_of_two_resizes_from_one_etag_only_one_wins(api, monkeypatch):
     site = Site(api, network({"a": 9}))
     path = f"/v1/slices/{site.book(single(1))['id']}"
     resize = partial(api.put, path, headers={"If-Match": api.get(path).headers["etag"]})
-    with Pause(monkeypatch, reembed, "resize").holding(partial(resize, json=single(5))) as [slower]:
+    with Pause(monkeypatch, resizing_module, "replan").holding(partial(resize, json=single(5))) as [
+        slower
+    ]:
         ok(resize(json=single(2)))
 
     problem(slower.result(), 412, "precondition_failed")
@@ -80,7 +82,7 @@ def test_of_two_resizes_from_one_etag_only_one_wins(api, monkeypatch):
 def test_a_release_during_a_recovery_leaks_nothing(api, monkeypatch):
     site = Site(api, network({"large": 9, "small": 2}))
     booked = site.book(single(1), algorithm="rba")
-    with Pause(monkeypatch, replanning, "mend").holding(partial(site.mark, "down", "large")):
+    with Pause(monkeypatch, replanning, "recover").holding(partial(site.mark, "down", "large")):
         site.release(booked)
 
     assert (site.read(booked)["state"], site.used(), site.audit()) == ("released", {}, [])

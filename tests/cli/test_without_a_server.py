@@ -53,9 +53,12 @@ def test_embed_prints_the_plans(offline, write, warm):
     assert ran.err == ""
 
 
-def test_embed_says_when_it_has_to_compile(offline, monkeypatch, warm):
+def test_embed_compiles_only_when_it_has_to(offline, monkeypatch, warm):
     monkeypatch.setattr("app.embedding.jit.cache.is_filled", lambda: False)
-    assert "Compiling" in offline(f"embed {METRO} --template embb").err
+    ran = offline(f"embed {METRO} --template embb")
+    assert "greedy" in ran.err
+    assert "Compiling" not in ran.err
+    assert "Compiling" in offline(f"embed {METRO} --template embb -a search").err
 
 
 def test_embed_prints_no_plans_that_overbook_together(offline, write, monkeypatch):

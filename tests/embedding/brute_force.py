@@ -2,15 +2,16 @@
 
 from collections import Counter
 from functools import cache
-from itertools import product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from app.model.plan import Plan
 from app.model.quantity import to_nanoseconds, to_thousandths
 from app.model.usage import Booking, Pool
-from tests.embedding.problems import random_problem
+from tests.embedding.problems import random_problem, random_ran_problem
 
-CASES = [(seed, ("whole", "partial")[seed % 2]) for seed in range(240)]
+CASES = [(seed, ("whole", "partial")[seed % 2]) for seed in range(480)]
+FIRST_WITH_RAN_RULES = 240
 
 
 class Score(NamedTuple):
@@ -29,8 +30,12 @@ class Truth(NamedTuple):
 @cache
 def solved(seed, admission):
     """One of the CASES, with its truth."""
-    slices = 1 + seed // 2 % 3
-    residual, requests = random_problem(seed, 5 if slices < 3 else 4, slices, 6 - slices)
+    if seed < FIRST_WITH_RAN_RULES:
+        slices = 1 + seed // 2 % 3
+        residual, requests = random_problem(seed, 5 if slices < 3 else 4, slices, 6 - slices)
+    else:
+        slices = 2 if seed // 2 % 3 == 0 else 1
+        residual, requests = random_ran_problem(seed, slices, 4 - slices)
     return residual, requests, brute_force(residual, requests, admission)
 
 
@@ -73,15 +78,56 @@ def embeddings(residual, request, admission="whole"):
         for vnf in request.vnfs:
             for resource, amount in vnf.demand.items() if vnf.id in hosts else ():
                 on_nodes[Pool("node", hosts[vnf.id], resource)] += to_thousandths(amount)
+        _round_up_blocks(residual.network, on_nodes)
         if not (_keeps_groups(request, hosts) and _fits(residual, on_nodes)):
             continue
         links = [k for k in request.links if k.source in hosts and k.target in hosts]
-        for paths in product(*(_paths(residual, request, k, hosts) for k in links)):
+        for routes in product(*(_routes(residual, request, k, hosts) for k in links)):
             usage = on_nodes.copy()
-            for link, path in zip(links, paths, strict=True):
-                usage.update({Pool("link", hop): to_thousandths(link.bandwidth) for hop in path})
-            if _fits(residual, usage):
+            for link, paths in zip(links, routes, strict=True):
+                for _, hops in paths:
+                    usage.update(
+                        {Pool("link", hop): to_thousandths(link.bandwidth) for hop in hops}
+                    )
+            if _fits(residual, usage) and _keeps_chains(residual.network, request, links, routes):
                 yield hosts, +usage
+
+
+def _round_up_blocks(network, usage):
+    for pool, asked in usage.items():
+        carrier = int(network.carrier[network.node_index[pool.element]])
+        if pool.resource == "rb" and carrier:
+            ratio = next(r for r in range(10**4) if carrier * r // 100 * 1000 >= asked)
+            usage[pool] = ratio * carrier * 10
+
+
+def _routes(residual, request, link, hosts):
+    """Each is one path, or two if it needs a backup."""
+    paths, network = _paths(residual, request, link, hosts), residual.network
+    if not link.protected or hosts[link.source] == hosts[link.target]:
+        return [[path] for path in paths]
+
+    def parts(nodes, hops):
+        risks = {risk for hop in hops for risk in network.risks[network.link_index[hop]]}
+        return {*nodes[1:-1], *hops, *risks}
+
+    return [pair for pair in combinations(paths, 2) if not parts(*pair[0]) & parts(*pair[1])]
+
+
+def _keeps_chains(network, request, links, routes):
+    def latency(hops):
+        each = [int(network.latency_ns[network.link_index[hop]]) for hop in hops]
+        return float("inf") if -1 in each else sum(each)
+
+    slowest = {
+        frozenset((link.source, link.target)): max(latency(hops) for _, hops in paths)
+        for link, paths in zip(links, routes, strict=True)
+    }
+    return all(
+        sum(slowest.get(frozenset(pair), 0) for pair in pairwise(chain.vnfs))
+        <= to_nanoseconds(chain.max_latency_ms)
+        for chain in request.chains
+    )
 
 
 def _ways(residual, request, admission):
@@ -107,8 +153,14 @@ def _hosts(residual, vnf):
         for name, labels in zip(network.node_ids, network.labels, strict=True)
         if residual.state(("node", name)) == "up"
         and name in (vnf.nodes or [name])
-        and vnf.selector.items() <= labels.items()
+        and all(_suits(labels.get(label), wanted) for label, wanted in vnf.selector.items())
     ]
+
+
+def _suits(value, wanted):
+    if isinstance(wanted, str):
+        return value == wanted
+    return value in wanted if isinstance(wanted, list) else value not in wanted.not_
 
 
 def _keeps_groups(request, hosts):
@@ -127,7 +179,9 @@ def _paths(residual, request, link, hosts):
         if nodes[-1] == hosts[link.target]:
             latencies = [int(network.latency_ns[hop]) for hop in hops]
             if bound is None or (-1 not in latencies and sum(latencies) <= to_nanoseconds(bound)):
-                yield [network.link_ids[hop] for hop in hops]
+                yield nodes, [network.link_ids[hop] for hop in hops]
+            return
+        if hops and not network.transit[network.node_index[nodes[-1]]]:
             return
         for hop, ends in enumerate(network.ends.tolist() if len(hops) != limit else []):
             names = {network.node_ids[end] for end in ends}

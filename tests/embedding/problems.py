@@ -1,6 +1,6 @@
 """Builders of tiny problems, and seeded generators of small ones that mix all constraints."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 from app.embedding.residual import Residual
@@ -111,7 +111,7 @@ def book_all(residual, requests, results, admission):
             assert [reason.vnf for reason in result.unplaced] == left_out
             assert admission == "partial" or not left_out
             booking = Booking(request, result)
-            verify(residual, booking)
+            verify(residual, booking, admission=admission)
             residual = residual.taking(booking.usage())
         else:
             assert result.reasons
@@ -133,3 +133,65 @@ def _random_groups(rng, names, chance):
         for _ in range(2)
         if len(names) > 1 and rng.random() < chance
     ]
+
+
+def random_ran_problem(seed, slices=1, most_vnfs=3):
+    """Like `random_problem`, with the rules of a RAN mixed in. Its networks have more cycles."""
+    rng = Random(seed)
+    residual = Residual.of(random_ran_substrate(rng))
+    names = [("link", name) for name in residual.network.link_ids]
+    residual = residual.with_states({name: "down" for name in names if rng.random() < 0.05})
+    return residual, [random_ran_request(rng, residual, f"s{n}", most_vnfs) for n in range(slices)]
+
+
+def random_ran_substrate(rng, most_nodes=5):
+    nodes = []
+    for number in range(rng.randint(3, most_nodes)):
+        labels = {"tier": rng.choice(["cell", "edge", "core"])}
+        labels |= {"site": rng.choice("abc")} if rng.random() < 0.85 else {}
+        nodes.append(node(f"n{number}", labels, cpu=rng.randint(2, 6)))
+        nodes[-1]["transit"] = rng.random() < 0.8
+        if rng.random() < 0.5:
+            nodes[-1]["radio"] = {"bandwidth_mhz": 100, "scs_khz": 30}
+            nodes[-1]["capacity"]["rb"] = rng.choice([21, 22, 41, 43, 44, 60])
+    pairs = [pair for pair in combinations([n["id"] for n in nodes], 2) if rng.random() < 0.65]
+    pairs += [pair for pair in pairs if rng.random() < 0.1]
+    links = [
+        link(
+            *pair,
+            rng.randint(3, 10),
+            latency_ms=rng.choice([None, *range(4), 1, 1, 2]),
+            risks=[duct for duct in ("duct-1", "duct-2") if rng.random() < 0.2],
+        )
+        for pair in pairs
+    ]
+    return Substrate(nodes=nodes, links=links)
+
+
+def random_ran_request(rng, residual, name="slice", most_vnfs=3):
+    names = [f"v{number}" for number in range(rng.randint(2, most_vnfs))]
+    selectors = [None] * 5 + [{"tier": ["edge", "core"]}, {"tier": {"not": ["core"]}}]
+    vnfs = [
+        vnf(
+            each,
+            rng.sample(residual.network.node_ids, 1) if rng.random() < 0.25 else None,
+            rng.choice(selectors),
+            cpu=rng.randint(1, 3),
+            **({"rb": rng.choice([0.5, 1, 20])} if rng.random() < 0.25 else {}),
+        )
+        for each in names
+    ]
+    links = [
+        link(*rng.sample(pair, 2), rng.randint(0, 4), protected=rng.random() < 0.4)
+        | {"max_latency_ms": rng.choice([None, None, None, 3])}
+        for pair in pairwise(names)
+    ]
+    chain = {"vnfs": names[:: rng.choice([1, -1])], "max_latency_ms": rng.randint(1, 5)}
+    return request_of(
+        vnfs,
+        links,
+        name,
+        max_hops=rng.choice([2, 3, "any", "any"]),
+        apart=_random_groups(rng, names, 0.3),
+        chains=[chain] if rng.random() < 0.5 else [],
+    )

@@ -26,9 +26,9 @@ pytestmark = pytest.mark.usefixtures("warm")
 admissions = pytest.mark.parametrize("admission", ["whole", "partial"])
 
 
-def run(residual, requests, admission="whole", algorithm="search", iterations=20_000, seed=0):
+def run(residual, requests, admission="whole", algorithm="search", iterations=20_000, **more):
     """Paced by count, so that a busy machine gets the same answers."""
-    effort = {"time_limit_ms": 60_000, "iterations": iterations, "seed": seed}
+    effort = {"time_limit_ms": 60_000, "iterations": iterations, **more}
     outcome = embed(residual, requests, Options(algorithm=algorithm, admission=admission, **effort))
     book_all(residual, requests, outcome.results, admission)
     return outcome
@@ -44,12 +44,14 @@ def test_the_search_finds_the_optimum_of_small_problems():
     as_many, as_short, batches = 0, 0, 0
     for seed, admission in CASES:
         residual, requests, truth = solved(seed, admission)
-        score = score_of(requests, run(residual, requests, admission).results)
+        score = score_of(
+            requests, run(residual, requests, admission, objective="acceptance").results
+        )
         as_many += score.by_priority == truth.best.by_priority
         if len(requests) > 1:  # one request alone seeks room for later ones instead
             batches += 1
             as_short += score == truth.best
-    assert as_many >= 0.98 * len(CASES)
+    assert as_many == len(CASES)
     assert as_short >= 0.98 * batches
 
 

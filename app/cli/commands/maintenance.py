@@ -25,13 +25,14 @@ maintenance = typer.Typer()
 class Elements:
     node: Annotated[list[str] | None, typer.Option(help="A node's id; repeat it.")] = None
     link: Annotated[list[str] | None, typer.Option(help="A link's id; repeat it.")] = None
+    risk: Annotated[list[str] | None, typer.Option(help="A risk group, for all its links.")] = None
 
 
 @command(maintenance, "fail")
 def fail(
     name: SubstrateName, elements: Elements, query: RearrangeQuery, client: Client, out: Output
 ) -> None:
-    """Mark nodes and links down, and mend their slices."""
+    """Mark nodes and links down, and repair their slices."""
     _mark(name, elements, "down", query, client, out)
 
 
@@ -88,24 +89,31 @@ def _mark(
     client: Client,
     out: Output,
 ) -> None:
-    if not (elements.node or elements.link):
-        raise InvalidInput(Fault(detail="give at least one --node or --link"))
-    nodes, links = (dict.fromkeys(ids or [], state) for ids in (elements.node, elements.link))
+    if not (elements.node or elements.link or elements.risk):
+        raise InvalidInput(Fault(detail="give at least one --node, --link or --risk"))
+    nodes, links, risks = (
+        dict.fromkeys(ids or [], state) for ids in (elements.node, elements.link, elements.risk)
+    )
     with relocating(_as_typed):
-        result = client.substrates.set_states(name, nodes=nodes, links=links, **given(query))
-    heading = f"Marked {state}: {words([*nodes, *links])}."
+        result = client.substrates.set_states(
+            name, nodes=nodes, links=links, risks=risks, **given(query)
+        )
+    heading = f"Marked {state}: {words([*nodes, *links, *risks])}."
     out.show(result, lambda _: [heading, *_states_view(result)], dry_run=query.dry_run)
 
 
 def _as_typed(fault: Fault) -> Fault:
-    flag = "--node" if (fault.pointer or "").startswith("/nodes") else "--link"
-    return Fault(parameter=flag, detail=fault.detail)
+    field = (fault.pointer or "/links").split("/")[1]
+    return Fault(parameter=f"--{field.removesuffix('s')}", detail=fault.detail)
 
 
 def _states_view(result: StatesResult) -> View:
     degraded = sum(each.state == "degraded" for each in result.slices)
     changed = f"{counted(len(result.slices), 'slice')} changed, {degraded} of them degraded."
     yield changed if result.slices else "No slice changed."
+    if result.were_draining:
+        names = words([element.id for element in result.were_draining])
+        yield f"Draining before the failure, and now up: {names}. Drain again if that work goes on."
     yield from rearrangement_view(result)
     yield Table(
         ["SLICE", "HAD TO STAY ON", "VNFS"],

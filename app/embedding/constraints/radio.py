@@ -1,20 +1,21 @@
 """On a cell, a slice's resource blocks are booked as the gNB grants them: in whole percents."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from app.embedding.core.domains import Domains, VnfGroup
-from app.embedding.core.network import Amounts, Flags, Indices
+from app.embedding.core.network import Amounts, Flags, Indices, Network
 from app.embedding.core.occupancy import Occupancy
 from app.embedding.core.problem import Problem
 from app.embedding.core.rule import Rule
 from app.embedding.core.words import amount
 from app.model.plan import RadioShare, Reason
-from app.model.quantity import from_thousandths
+from app.model.quantity import from_thousandths, to_thousandths
 from app.model.radio import BLOCKS, granted_blocks, least_ratio
+from app.model.request import Vnf
 
 if TYPE_CHECKING:
     from app.embedding.solvers.cpsat.program import Program
@@ -80,15 +81,10 @@ class WholePercents(Rule):
         for node, booked in ratios.items():
             model.add(sum(booked) <= int(problem.residual.node_free[node, self.resource]))
 
-    def plan_fields(self, problem: Problem, hosts: Sequence[int], number: int) -> dict[str, Any]:
-        asked: Counter[int] = Counter()
-        for vnf in problem.vnfs_of(number):
-            if self._asked[vnf] and hosts[vnf] >= 0 and self._carrier[hosts[vnf]]:
-                asked[hosts[vnf]] += int(self._asked[vnf])
-        ids = problem.network.node_ids
-        return {
-            "radio": {ids[n]: share_of(total, int(self._carrier[n])) for n, total in asked.items()}
-        }
+    def plan_fields(
+        self, problem: Problem, number: int, hosts: Mapping[str, str]
+    ) -> dict[str, Any]:
+        return {"radio": shares_on(problem.network, problem.requests[number].vnfs, hosts)}
 
     def _booked(self, asked: Amounts, nodes: Indices) -> Amounts:
         carrier = self._carrier[nodes]
@@ -110,7 +106,7 @@ class WholePercents(Rule):
         nodes = np.flatnonzero(group.domain)
         node = int(nodes[free[nodes, self.resource].argmax()])
         asked, left = total or group.demand[self.resource], int(free[node, self.resource])
-        share, name = share_of(asked, int(self._carrier[node])), domains.network.node_ids[node]
+        share, name = _share(asked, int(self._carrier[node])), domains.network.node_ids[node]
         return Reason(
             vnf=group.ids[0],
             reason="capacity",
@@ -124,7 +120,21 @@ class WholePercents(Rule):
         )
 
 
-def share_of(asked: int, carrier: int) -> RadioShare:
+def shares_on(
+    network: Network, vnfs: Iterable[Vnf], hosts: Mapping[str, str]
+) -> dict[str, RadioShare]:
+    """By cell, for one slice."""
+    asked: Counter[int] = Counter()
+    for vnf in vnfs if network.has_cells else ():
+        node = network.node_index.get(hosts.get(vnf.id, ""))
+        if node is not None and network.carrier[node] and vnf.demand.get(BLOCKS):
+            asked[node] += to_thousandths(vnf.demand[BLOCKS])
+    return {
+        network.node_ids[n]: _share(total, int(network.carrier[n])) for n, total in asked.items()
+    }
+
+
+def _share(asked: int, carrier: int) -> RadioShare:
     """`asked` is in thousandths of a block."""
     ratio = least_ratio(asked, carrier)
     booked = from_thousandths(10 * ratio * carrier)

@@ -1,6 +1,6 @@
 """What a rule of embedding provides. Each file in `constraints` has one."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -57,7 +57,9 @@ class Rule:
     def encode(self, program: "Program") -> None:
         """Add the rule to the exact solver's model."""
 
-    def plan_fields(self, problem: Problem, hosts: Sequence[int], number: int) -> dict[str, Any]:
+    def plan_fields(
+        self, problem: Problem, number: int, hosts: Mapping[str, str]
+    ) -> dict[str, Any]:
         """What it adds to the plan of a slice."""
         return {}
 

@@ -79,7 +79,7 @@ class Solution:
         more = {
             k: v
             for r in problem.rules
-            for k, v in r.plan_fields(problem, self.hosts, number).items()
+            for k, v in r.plan_fields(problem, number, placements).items()
         }
         return Plan(algorithm=algorithm, placements=placements, routes=routes, **more)
 

@@ -1,6 +1,6 @@
 """Marks nodes and links up, draining or down, and repairs the slices that this touches."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -74,7 +74,11 @@ def set_states(
 def _by_element(residual: Residual, change: StateChange) -> dict[Element, ElementState]:
     """A risk group stands for its links, unless the change names them too."""
     network = residual.network
-    known = {"node": network.node_index, "link": network.link_index, "risk": network.links_by_risk}
+    known: dict[str, Collection[str]] = {
+        "node": network.node_index,
+        "link": network.link_index,
+        "risk": network.links_by_risk,
+    }
     unknown = (
         Fault(
             pointer=pointer((f"{kind}s", name)),

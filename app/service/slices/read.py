@@ -12,6 +12,7 @@ from app.model.slices import PlanVersion, Slice
 from app.model.substrate import Node
 from app.service.access.privacy import seen_by
 from app.service.context import Context
+from app.service.repair.reasons import explained_now
 from app.store import slices
 
 
@@ -32,7 +33,8 @@ def find_live_slice(connection: Connection, caller: Caller, slice_id: str) -> Sl
 
 def get_slice(context: Context, caller: Caller, slice_id: str) -> Slice:
     with context.database.reading() as connection:
-        return seen_by(caller, find_slice(connection, caller, slice_id))
+        found = find_slice(connection, caller, slice_id)
+    return seen_by(caller, explained_now(context, [found])[0])
 
 
 def list_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Page[Slice]:
@@ -42,7 +44,8 @@ def list_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Page[S
         wanted = wanted.model_copy(update={"tenant": caller.tenant})
     with context.database.reading() as connection:
         found = slices.search(connection, wanted, context.page_limit(wanted.limit))
-    return seen_by(caller, found.page(lambda each: each.id))
+    page = found.page(lambda each: each.id)
+    return seen_by(caller, page.model_copy(update={"items": explained_now(context, page.items)}))
 
 
 def list_plans(

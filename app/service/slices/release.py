@@ -12,7 +12,7 @@ from app.model.options import Effort, Options
 from app.model.slices import Slice
 from app.service.context import Context
 from app.service.repair.heal import heal_promptly
-from app.service.slices.read import find_slice, get_slice
+from app.service.slices.read import find_slice
 from app.service.transactions.change import Change, OnCommit, Swap
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
@@ -34,7 +34,8 @@ def release(
         preconditions.check(current.etag)
         return True
 
-    found = get_slice(context, caller, slice_id)
+    with context.database.reading_without_snapshot() as connection:
+        found = find_slice(connection, caller, slice_id)
     if found.state != "released":
         _release(context, found.substrate, slice_id, "slice.released", is_wanted, on_commit)
         with acting_as(SERVICE):

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
+from app.embedding.constraints.radio import shares_on
 from app.embedding.core.network import Network
 from app.embedding.residual import Residual
 from app.embedding.verify import first_violation
@@ -12,12 +15,13 @@ from app.model.changes import TopologyResult
 from app.model.errors import InUse, InvalidInput, SliceName
 from app.model.options import Options
 from app.model.patch import ElementInState
+from app.model.plan import Path, Route
 from app.model.queries import TopologyQuery
 from app.model.slices import Slice
 from app.model.substrate import ElementState, Substrate
-from app.model.usage import Booking, Element
+from app.model.usage import Booking, Element, Usage
 from app.service.context import Context
-from app.service.repair.replanning import mended, shifts
+from app.service.repair.replanning import Waiting, read_waiting, recovered, shifts
 from app.service.transactions.change import Change, NewTopology, Swap, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
@@ -26,6 +30,8 @@ from app.settings import Settings
 from app.store import events, ledger, slices, substrates
 from app.store.events import NewEvent
 from app.store.substrates import Revision
+
+_P = TypeVar("_P", Route, Path)
 
 
 def put_topology(
@@ -80,31 +86,34 @@ def _replace(
     query: TopologyQuery,
     preconditions: Preconditions,
 ) -> TopologyResult:
+    cut_short: list[str] = []
+
     def new_states(state: State) -> dict[Element, ElementState]:
         return {e: new for e, new in states.items() if state.residual.states.get(e, "up") != new}
 
-    def read(connection: Connection, state: State) -> list[Slice] | None:
+    def read(connection: Connection, state: State) -> Waiting | None:
         preconditions.check(state.revision.etag)
         stored = substrates.topology_json(connection, state.revision)
         if not new_states(state) and stored == topology.model_dump_json():
             return None
-        return slices.live_on(connection, name)
+        return read_waiting(connection, slices.live_on(connection, name))
 
-    def decide(
-        state: State, booked: list[Slice] | None, options: Options
-    ) -> Change[TopologyResult]:
-        if booked is None:
+    def decide(state: State, live: Waiting | None, options: Options) -> Change[TopologyResult]:
+        if live is None:
             return Change(_result(state.revision, topology, [], query, created=False))
         unused = empty.with_states({**state.residual.states, **states})
-        broken = _broken(unused, booked)
+        booked = live.booked
+        broken, stale = _outdated(unused, booked)
         if broken and not query.recover:
             names = [SliceName(id=each.id, name=each.name) for each in booked if each.id in broken]
             advice = "Release them, or send ?recover=true to have them moved."
             raise InUse("The change breaks the plans of", names, advice)
-        touched = broken | {each.id for each in booked if each.missing or _is_stale(unused, each)}
+        touched = broken | stale | {each.id for each in booked if each.missing or each.unprotected}
         others = unused.taking(total_usage([each for each in booked if each.id not in touched]))
         to_repair = [each for each in booked if each.id in touched]
-        swaps = mended(others, to_repair, options, lambda _: "topology")
+        swaps, cut_short[:] = recovered(
+            others, live._replace(booked=to_repair), options, "topology"
+        )
         swapped = {swap.after.id for swap in swaps}
         usage = total_usage([each for each in booked if each.id not in swapped])
         revision = state.revision._replace(version=state.revision.version + 1)
@@ -115,7 +124,7 @@ def _replace(
             if (kind, element) not in unused.states
         ]
         return Change(
-            answer.model_copy(update={"lost_states": lost}),
+            answer.model_copy(update={"lost_states": lost, "cut_short": bool(cut_short)}),
             swaps,
             new_states(state),
             NewTopology(topology, unused.taking(usage), usage),
@@ -123,33 +132,44 @@ def _replace(
 
     # Any booking conflicts with a topology change, so a busy substrate needs the lock soon.
     operation = Operation(name, read, decide, rounds_without_lock=1)
-    return run_operation(context, operation, query, dry_run=query.dry_run)
+    answer = run_operation(context, operation, query, dry_run=query.dry_run)
+    if not query.dry_run:
+        context.waiting_lists[name].cut_short.update(cut_short)
+    return answer
 
 
-def _broken(unused: Residual, booked: Sequence[Slice]) -> set[str]:
-    """The ids of the slices whose plans do not hold on the new network, alone or together."""
-    overfull = {pool for pool, used in total_usage(booked).items() if used > unused.capacity(pool)}
-    return {
+def _outdated(unused: Residual, booked: Sequence[Slice]) -> tuple[set[str], set[str]]:
+    """The ids of the slices whose plans do not hold on the new network, alone or together; and of
+    those whose plans only need new figures."""
+    refreshed = {each.id: _refreshed(unused.network, each.booking) for each in booked}
+    usages, total = {slice_id: each.usage() for slice_id, each in refreshed.items()}, Usage()
+    for usage in usages.values():
+        total.update(usage)
+    overfull = {pool for pool, used in total.items() if used > unused.capacity(pool)}
+    broken = {
         each.id
         for each in booked
-        if not overfull.isdisjoint(each.booking.usage())
-        or first_violation(unused, _retimed(unused.network, each.booking), each.booking)
+        if not overfull.isdisjoint(usages[each.id])
+        or first_violation(unused, refreshed[each.id], each.booking)
     }
+    return broken, {each.id for each in booked if refreshed[each.id].plan != each.plan}
 
 
-def _is_stale(unused: Residual, booked: Slice) -> bool:
-    return _retimed(unused.network, booked.booking).plan != booked.plan
+def _refreshed(network: Network, booking: Booking) -> Booking:
+    """With the latencies and radio shares that its paths and cells now have."""
 
+    def retimed(path: _P) -> _P:
+        if not all(hop in network.link_index for hop in path.links):
+            return path
+        latency_ms = network.latency_ms([network.link_index[hop] for hop in path.links])
+        return path.model_copy(update={"latency_ms": latency_ms})
 
-def _retimed(network: Network, booking: Booking) -> Booking:
-    """With its routes' latencies as they now are. A new latency within bounds breaks nothing."""
-    routes = []
-    for route in booking.plan.routes:
-        if all(hop in network.link_index for hop in route.links):
-            path = [network.link_index[hop] for hop in route.links]
-            route = route.model_copy(update={"latency_ms": network.latency_ms(path)})
-        routes.append(route)
-    return Booking(booking.request, booking.plan.model_copy(update={"routes": routes}))
+    routes = [
+        retimed(route).model_copy(update={"backup": route.backup and retimed(route.backup)})
+        for route in booking.plan.routes
+    ]
+    radio = shares_on(network, booking.request.vnfs, booking.plan.placements)
+    return replace(booking, plan=booking.plan.model_copy(update={"routes": routes, "radio": radio}))
 
 
 def _result(
