@@ -144,7 +144,7 @@ def test_an_easy_request_stops_long_before_its_count_is_spent(monkeypatch):
 
 
 def test_memory_has_no_table_of_nodes_by_nodes():
-    names = [f"n{number}" for number in range(10_000)]
+    names = [f"n{number}" for number in range(20_000)]
     residual = residual_of([node(n, cpu=1) for n in names], [link(*p) for p in pairwise(names)])
     wires = [link(*pair, 1) for pair in pairwise("abc")]
     chains = [request_of([vnf(v, cpu=1) for v in "abc"], wires, n, max_hops="any") for n in "xy"]

@@ -93,10 +93,10 @@ class WholePercents(Rule):
 
     def _added(self, occupancy: Occupancy, vnf: int, asked: int, nodes: Indices) -> Amounts:
         """What a VNF that is not placed adds on each node, beside the rest of its slice."""
-        problem = occupancy.problem
-        own = slice(*problem.first_vnf[problem.slice_of[vnf] :][:2])
+        problem, number = occupancy.problem, occupancy.problem.slice_of[vnf]
+        own = slice(problem.first_vnf[number], problem.first_vnf[number + 1])
         hosts, others = occupancy.hosts[own], np.zeros(len(nodes), np.int64)
-        for at in np.flatnonzero(np.isin(nodes, hosts) if len(nodes) > 1 else [True]).tolist():
+        for at in np.flatnonzero(np.isin(nodes, hosts) if len(nodes) > 1 else nodes >= 0).tolist():
             others[at] = self._asked[own][hosts == nodes[at]].sum()
         return self._booked(others + asked, nodes) - self._booked(others, nodes)
 

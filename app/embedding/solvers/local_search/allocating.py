@@ -104,13 +104,15 @@ def new_labels(nodes: int, arcs: int) -> Labels:
 
 def new_distances(nodes: int, batch: Batch) -> Distances:
     targets = nodes + len(batch.domains.first)
-    tables = min(max(_DISTANCES_KEPT // nodes, 12), targets)
+    tables = min(max(_DISTANCES_KEPT // nodes, 8), targets)
     return Distances(
         hops=np.empty((tables, nodes), np.int64),
         latency=np.empty((tables, nodes), np.int64),
         target=_indices(tables),
         table_of=_nones(targets),
         searched=np.zeros(targets, np.int64),
+        # Around pinned VNFs, the same few hosts are sought again and again.
+        worthwhile=nodes // 2 if batch.is_anchored.any() else 8 * nodes,
     )
 
 

@@ -120,6 +120,7 @@ def _whole_batch(problem: Problem) -> Batch:
     apart, together = problem.rule(Apart), problem.rule(Together)
     return Batch(
         whole=True,
+        looks_ahead=bool(len(domains.items) or together.groups or problem.backups),
         first_vnf=_indices(problem.first_vnf),
         rank=rank,
         load=load,

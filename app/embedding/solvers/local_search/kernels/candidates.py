@@ -100,7 +100,9 @@ def _gather(w: Workspace, vnf: int, reach: int) -> int:
             to_next = to_next % interval if interval else 0.0
         if batch.backup_of[virtual] != NONE:
             count = _with_a_backup(w, virtual, host, count)
-    look_ahead(w, vnf, count)
+    w.state.has_promising = count > 0
+    if batch.looks_ahead:
+        look_ahead(w, vnf, count)
     return count
 
 
@@ -113,6 +115,8 @@ def _weight(w: Workspace, virtual: int) -> float:
 def _sampling_interval(w: Workspace, vnf: int) -> float:
     """0 if all placed peers count."""
     count, total = 0, 0.0
+    if length(w.batch.links_of, vnf) <= _MOST_PEERS:
+        return 0.0
     for at in span(w.batch.links_of, vnf):
         if w.current.host[w.batch.peer[at]] != NONE:
             count, total = count + 1, total + _weight(w, w.batch.links_of.items[at])
@@ -182,7 +186,7 @@ def _consider(w: Workspace, vnf: int, node: int, cost: float, count: int) -> int
         return count
     egress = w.batch.egress[vnf]
     if egress:
-        strain = egress / free_bandwidth_at(w, node)
+        strain = egress / max(free_bandwidth_at(w, node), 1e-3)
         if strain > _FULL:
             return count
         cost += w.stage.prices.foresight * egress * w.units.link * strain * strain

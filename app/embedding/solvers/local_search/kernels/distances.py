@@ -12,7 +12,7 @@ from app.embedding.solvers.local_search.kernels.workspace import NONE, UNLIMITED
 @kernel
 def table_to_node(w: Workspace, node: int) -> int:
     """NONE until searches for this node have cost about as much as its table would."""
-    if w.distances.table_of[node] == NONE and w.distances.searched[node] < len(w.graph.node_open):
+    if w.distances.table_of[node] == NONE and w.distances.searched[node] < w.distances.worthwhile:
         return NONE
     return _table(w, node)
 

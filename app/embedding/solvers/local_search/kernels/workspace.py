@@ -63,6 +63,7 @@ class Batch(NamedTuple):
     """The requests. Shared between threads, and never written to."""
 
     whole: bool
+    looks_ahead: bool  # some VNF is limited in a way that its peers should foresee
     first_vnf: Indices  # by slice
     rank: Indices  # by slice: 0 for the highest priority, 1 for the next
     load: Costs  # by slice: what it asks for each VNF, about 1 on average
@@ -150,6 +151,7 @@ class Distances(NamedTuple):
     target: Indices  # by table
     table_of: Indices  # by target
     searched: Indices  # by target: the expansions that searches for it have taken
+    worthwhile: int  # so many make a table pay
 
 
 class Marks(NamedTuple):
