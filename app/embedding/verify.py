@@ -57,7 +57,7 @@ def _violations(
     # Lazy, and only the first is ever drawn, so each check may rely on those before it.
     yield from _bad_placements(residual.network, booking)
     yield from _missing_vnfs(booking, previous, cause, admission)
-    yield from _bad_groups(booking)
+    yield from _bad_groups(residual.network, booking)
     yield from _bad_routes(residual.network, booking)
     yield from _bad_backups(residual.network, booking, previous, cause)
     yield from _bad_chains(booking)
@@ -109,7 +109,7 @@ def _missing_vnfs(
             yield f"it takes away '{name}', which only a failure may do"
 
 
-def _bad_groups(booking: Booking) -> Iterator[str]:
+def _bad_groups(network: Network, booking: Booking) -> Iterator[str]:
     hosts = booking.plan.placements
     for group in booking.request.apart:
         used = [hosts[vnf] for vnf in group if vnf in hosts]
@@ -118,6 +118,11 @@ def _bad_groups(booking: Booking) -> Iterator[str]:
     for group in booking.request.together:
         if len({hosts[vnf] for vnf in group if vnf in hosts}) > 1:
             yield f"{group} must be together, but are split"
+    for rule in booking.request.spread:
+        nodes = [network.node_index[hosts[vnf]] for vnf in rule.vnfs if vnf in hosts]
+        values = {network.labels[node].get(rule.by) for node in nodes}
+        if None in values or len(values) < len(nodes):
+            yield f"{rule.vnfs} must each have another '{rule.by}', and do not"
 
 
 def _bad_routes(network: Network, booking: Booking) -> Iterator[str]:

@@ -79,7 +79,11 @@ def embeddings(residual, request, admission="whole"):
             for resource, amount in vnf.demand.items() if vnf.id in hosts else ():
                 on_nodes[Pool("node", hosts[vnf.id], resource)] += to_thousandths(amount)
         _round_up_blocks(residual.network, on_nodes)
-        if not (_keeps_groups(request, hosts) and _fits(residual, on_nodes)):
+        if not (
+            _keeps_groups(request, hosts)
+            and _is_spread(residual.network, request, hosts)
+            and _fits(residual, on_nodes)
+        ):
             continue
         links = [k for k in request.links if k.source in hosts and k.target in hosts]
         for routes in product(*(_routes(residual, request, k, hosts) for k in links)):
@@ -91,6 +95,15 @@ def embeddings(residual, request, admission="whole"):
                     )
             if _fits(residual, usage) and _keeps_chains(residual.network, request, links, routes):
                 yield hosts, +usage
+
+
+def _is_spread(network, request, hosts):
+    def differ(rule):
+        nodes = [network.node_index[hosts[vnf]] for vnf in rule.vnfs if vnf in hosts]
+        values = [network.labels[node].get(rule.by) for node in nodes]
+        return None not in values and len(set(values)) == len(values)
+
+    return all(map(differ, request.spread))
 
 
 def _round_up_blocks(network, usage):

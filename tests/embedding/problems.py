@@ -193,5 +193,6 @@ def random_ran_request(rng, residual, name="slice", most_vnfs=3):
         name,
         max_hops=rng.choice([2, 3, "any", "any"]),
         apart=_random_groups(rng, names, 0.3),
+        spread=[{"vnfs": group, "by": "site"} for group in _random_groups(rng, names, 0.2)],
         chains=[chain] if rng.random() < 0.5 else [],
     )

@@ -9,6 +9,7 @@ from app.embedding.constraints.hosts import AllowedHosts
 from app.embedding.constraints.path_limits import PathLimits
 from app.embedding.constraints.protection import Protection
 from app.embedding.constraints.radio import WholePercents
+from app.embedding.constraints.spread import Spread
 from app.embedding.constraints.together import Together
 from app.embedding.constraints.transit import Transit
 from app.embedding.core.problem import Problem
@@ -22,6 +23,7 @@ RULES = (
     Capacity,
     WholePercents,
     Apart,
+    Spread,
     PathLimits,
     Transit,
     Chains,

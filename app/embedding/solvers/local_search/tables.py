@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from app.embedding.constraints.apart import Apart
 from app.embedding.constraints.chains import Chains
+from app.embedding.constraints.spread import Spread
 from app.embedding.constraints.together import Together
 from app.embedding.core.biconnected import components_of
 from app.embedding.core.network import UNKNOWN_LATENCY, Indices, Network
@@ -117,7 +118,7 @@ def _whole_batch(problem: Problem) -> Batch:
     weight = np.maximum(need * _link_unit(problem), _LEAST_WEIGHT)
     chains, backup_of = problem.rule(Chains), np.full(len(need), NONE)
     backup_of[list(problem.backups)] = list(problem.backups.values())
-    apart, together = problem.rule(Apart), problem.rule(Together)
+    apart, together, spread = problem.rule(Apart), problem.rule(Together), problem.rule(Spread)
     return Batch(
         whole=True,
         looks_ahead=bool(len(domains.items) or together.groups or problem.backups),
@@ -140,6 +141,8 @@ def _whole_batch(problem: Problem) -> Batch:
         egress=_egress(problem),
         apart=_groups(apart.groups, apart.groups_of, len(depth)),
         together=_groups(together.groups, together.groups_of, len(depth)),
+        spread=_groups(spread.groups, spread.groups_of, len(depth)),
+        spread_values=np.array(spread.values, np.int64).reshape(-1, problem.network.node_count),
         chains=_groups(chains.links, chains.chains_of, len(need)),
         chain_latency=_indices(chains.bounds),
         backup_of=backup_of,

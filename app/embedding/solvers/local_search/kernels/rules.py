@@ -35,6 +35,7 @@ def can_host(w: Workspace, vnf: int, node: int) -> bool:
         and is_allowed(w, vnf, node)
         and shared_host(w, vnf) in (NONE, node)
         and _is_apart_there(w, vnf, node)
+        and _is_spread_there(w, vnf, node)
     )
 
 
@@ -97,6 +98,19 @@ def _is_apart_there(w: Workspace, vnf: int, node: int) -> bool:
         if are_apart(w, vnf, resident):
             return False
         resident = w.occupancy.next_resident[resident]
+    return True
+
+
+@kernel
+def _is_spread_there(w: Workspace, vnf: int, node: int) -> bool:
+    spread, values = w.batch.spread, w.batch.spread_values
+    for at in span(spread.of_member, vnf):
+        group = spread.of_member.items[at]
+        w.state.steps += length(spread.members, group)
+        for position in span(spread.members, group):
+            host = w.current.host[spread.members.items[position]]
+            if host != NONE and values[group, host] == values[group, node]:
+                return False
     return True
 
 

@@ -81,6 +81,8 @@ class Batch(NamedTuple):
     egress: Costs  # by VNF: the bandwidth that is sure to leave its node
     apart: Groups
     together: Groups
+    spread: Groups
+    spread_values: Indices  # by group and node
     chains: Groups
     chain_latency: Amounts
     # By virtual link. Each backup counts as one more, after all the others.
