@@ -40,9 +40,7 @@ def waiting_on(connection: Connection, substrate: str) -> dict[str, int]:
     query = union(
         *(mine.where(each) for each in (IS_DEGRADED, IS_UNPROTECTED, slices.c.id.in_(staying)))
     )
-    return {
-        slice_id: version for _, slice_id, version in sorted(connection.execute(query).tuples())
-    }
+    return {slice_id: version for _, slice_id, version in sorted(connection.execute(query))}
 
 
 def last_whole_plans(connection: Connection, booked: Sequence[Slice]) -> dict[str, Plan]:

@@ -103,7 +103,7 @@ def live_counts(connection: Connection) -> dict[tuple[str, str], int]:
 def unprotected_counts(connection: Connection) -> dict[str, int]:
     """By substrate."""
     query = select(slices.c.substrate, func.count()).where(IS_UNPROTECTED)
-    return dict(connection.execute(query.group_by(slices.c.substrate)).tuples().all())
+    return dict(connection.execute(query.group_by(slices.c.substrate)).all())
 
 
 def live_with(connection: Connection, ids: Collection[str]) -> list[Slice]:

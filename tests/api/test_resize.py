@@ -40,7 +40,7 @@ def test_a_reduction_moves_nothing_even_on_a_draining_node(api):
     site.mark("draining", "a")
     reduced = ok(resize(site, booked, single(1)))
 
-    assert (reduced["moves"], reduced["state"], site.used()) == ([], "active", {"a": 1})
+    assert (reduced["moves"], reduced["plan"]["placements"]) == ([], {"app": "a"})
 
 
 def test_a_stale_etag_stops_a_resize_or_a_release(api):

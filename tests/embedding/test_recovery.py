@@ -1,7 +1,13 @@
 from itertools import pairwise
 
+import pytest
+
+from app.bench.ran import Ran, Shape
+from app.embedding.embed import embed
 from app.embedding.repair.recovery import recover
+from app.embedding.residual import Residual
 from app.model.options import Options
+from app.model.usage import Booking
 from tests.embedding.problems import link, node, request_of, residual_of, vnf
 from tests.embedding.rearranging import PATIENT, book, swap_in
 
@@ -142,3 +148,55 @@ def test_what_survives_is_kept_however_short_the_time():
     bookings = [book(residual, pair(), x="a", y="b")] * 300
     after = recovered(setting(residual, "down", "a"), *bookings, options=Options(time_limit_ms=1))
     assert all(new.plan.placements["y"] == "b" for new in after)
+
+
+@pytest.fixture(scope="module")
+def city(warm):
+    ran = Ran(Shape(), seed=2)
+    vacant = residual = Residual.of(ran.substrate)
+    bookings = []
+    for number in range(40):
+        request = ran.request(f"s{number}", ("embb", "miot")[number % 2], 1 + number % 9)
+        bookings.append(
+            Booking(request, embed(residual, [request], Options(time_limit_ms=30_000)).results[0])
+        )
+        residual = residual.taking(bookings[-1].usage())
+    return vacant, bookings
+
+
+@pytest.mark.parametrize("state", ["down", "draining"])
+def test_the_clock_costs_no_slice_a_vnf_or_its_way_off_a_site(city, state):
+    vacant, bookings = city
+    residual = setting(vacant, state, ["core-0"])
+    found = recover(residual, bookings, Options(time_limit_ms=1))
+    after = swap_in(residual, bookings, found.plans)
+    assert sum(("node", "core-0") in old.elements() for old in bookings) > 10
+    assert not any(new.lost or ("node", "core-0") in new.elements() for new in after)
+    assert found.cut_short == []
+
+
+def test_the_same_failure_gets_the_same_answer_and_says_where_the_search_was_cut_short(city):
+    vacant, bookings = city
+    residual = setting(vacant, "down", ["edge-5", "edge-6"])
+    first, again = (recover(residual, bookings, Options(time_limit_ms=1)) for _ in range(2))
+    assert first == again
+    assert first.cut_short
+    assert all(first.plans[at].unplaced for at in first.cut_short)
+    assert recover(residual, bookings, PATIENT).cut_short == []
+
+
+def test_cells_that_are_cut_off_do_not_take_the_cu_and_the_other_cells_with_them(city):
+    vacant, bookings = city
+    after = recovered(setting(vacant, "down", ["edge-5"]), *bookings, options=Options())
+    for new in (new for new in after if new.lost):
+        if any("cell-5-" not in each.id for each in new.request.vnfs if "@" in each.id):
+            assert all("@cell-5-" in name for name in new.lost)
+    assert any(new.lost for new in after)
+
+
+def test_what_is_draining_is_used_only_where_a_vnf_would_be_lost():
+    residual = ring("abc")
+    booking = book(residual, single("x"), x="a")
+    troubled = setting(setting(residual, "down", "a"), "draining", "b")
+    assert recovered(troubled, booking)[0].plan.placements == {"x": "c"}
+    assert recovered(setting(troubled, "down", "c"), booking)[0].plan.placements == {"x": "b"}

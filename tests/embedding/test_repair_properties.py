@@ -1,3 +1,5 @@
+from random import Random
+
 from app.embedding.embed import embed
 from app.embedding.repair.defragment import defragment
 from app.embedding.repair.recovery import recover
@@ -6,11 +8,11 @@ from app.embedding.residual import Residual
 from app.embedding.verify import first_violation, verify
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
-from app.model.request import SliceRequest
+from app.model.request import SliceRequest, VirtualLink
 from app.model.substrate import Substrate
 from app.model.usage import Booking
 from tests.embedding.brute_force import embeddings
-from tests.embedding.problems import random_request
+from tests.embedding.problems import random_ran_problem, random_ran_request, random_request
 from tests.embedding.rearranging import (
     PATIENT,
     carried,
@@ -64,6 +66,13 @@ def reduced(rng, request):
     return SliceRequest(**document | {"vnfs": rng.sample(vnfs, len(vnfs)), "links": links})
 
 
+def length(bookings):
+    """Bandwidth first; where that is equal, latency and then hops."""
+    routes = [route for booking in bookings for route in booking.plan.routes]
+    latency = sum(route.latency_ms or 0 for route in routes)
+    return carried(bookings), latency, sum(len(route.links) for route in routes)
+
+
 def test_recovering_gives_valid_plans_whatever_happens_to_the_network():
     changed = 0
     for seed in SEEDS:
@@ -91,7 +100,7 @@ def test_a_failure_leaves_slices_that_it_did_not_hit_untouched():
 def test_recovering_one_slice_restores_it_whenever_brute_force_can_and_with_as_few_moves():
     restorable = 0
     for seed in range(3 * len(SEEDS)):
-        rng, substrate, bookings = random_bookings(seed, slices=2)
+        rng, substrate, bookings = random_bookings(seed, most_nodes=4, slices=2, most_vnfs=3)
         if not bookings or bookings[0].plan.unplaced:
             continue
         booking, *others = bookings
@@ -169,7 +178,7 @@ def test_any_resize_is_valid_and_is_refused_only_where_nothing_fits():
     assert len(verdicts) == 4
 
 
-def test_defragmenting_frees_bandwidth_within_its_moves_or_changes_nothing():
+def test_defragmenting_shortens_paths_within_its_moves_or_changes_nothing():
     gains = 0
     for seed in SEEDS:
         rng, substrate, bookings = random_bookings(seed, most_nodes=8)
@@ -180,7 +189,7 @@ def test_defragmenting_frees_bandwidth_within_its_moves_or_changes_nothing():
         assert result.admitted is None
         assert not any(new.lost for new in after), seed
         assert sum(map(moves, bookings, (p.placements for p in result.plans))) <= most, seed
-        assert carried(after) < carried(bookings) or after == bookings, seed
+        assert length(after) < length(bookings) or after == bookings, seed
         gains += after != bookings
     assert gains > 30
 
@@ -209,3 +218,109 @@ def test_making_room_admits_the_request_whole_or_changes_nothing():
             rearranged += 1
             assert first_violation(taking_all(residual, bookings), admitted), seed
     assert rearranged > 20
+
+
+def test_a_proof_after_a_resize_is_true_whatever_the_states_and_the_time():
+    proofs = 0
+    for seed in SEEDS:
+        rng, substrate, bookings = random_bookings(seed, slices=2)
+        if not bookings:
+            continue
+        booking, *others = bookings
+        held = rng.sample(sorted(booking.elements()), 1)
+        residual = taking_all(Residual.of(substrate), others).with_states(
+            dict.fromkeys(held, "draining")
+        )
+        extra = random_request(rng, residual, most_vnfs=1).vnfs[0].model_copy(update={"id": "new"})
+        joining = VirtualLink(
+            source="new", target=booking.request.vnfs[0].id, bandwidth=rng.randint(0, 3)
+        )
+        grown = {"vnfs": [*booking.request.vnfs, extra], "links": [*booking.request.links, joining]}
+        request = booking.request.model_copy(update=grown)
+        hasty = resize(residual, booking, request, Options(time_limit_ms=1))
+        if isinstance(hasty, Refusal) and hasty.proven:
+            proofs += 1
+            for hosts, usage in embeddings(
+                residual.with_states(dict.fromkeys(held, "up")), request
+            ):
+                # Brute force knows nothing of draining. A plan counts if it surely gains nothing.
+                gains = [
+                    pool
+                    for pool, n in usage.items()
+                    if pool[:2] in held and n > booking.usage()[pool]
+                ]
+                moved_in = [
+                    v
+                    for v, h in hosts.items()
+                    if ("node", h) in held and booking.plan.placements.get(v) != h
+                ]
+                assert gains or moved_in, seed
+    assert proofs > 30
+
+
+def test_no_single_failure_leaves_a_protected_link_without_a_route():
+    switched = 0
+    for seed in range(150):
+        residual, requests = random_ran_problem(seed, slices=2)
+        results = zip(
+            requests, embed(residual, requests, Options(iterations=2000)).results, strict=True
+        )
+        bookings = [Booking(request, plan) for request, plan in results if isinstance(plan, Plan)]
+        network = residual.network
+        crossed = {
+            name
+            for each in bookings
+            if any(r.backup for r in each.plan.routes)
+            for kind, name in each.elements()
+            if kind == "link"
+        }
+        failures = [[name] for name in sorted(crossed)]
+        failures += [
+            [network.link_ids[k] for k in links]
+            for links in network.links_by_risk.values()
+            if crossed
+        ]
+        for names in failures:
+            failed = residual.with_states({("link", name): "down" for name in names})
+            after = swap_in(
+                failed, bookings, recover(failed, bookings, Options(time_limit_ms=1)).plans
+            )
+            for old, new in zip(bookings, after, strict=True):
+                if any(not route.backup and {*route.links} & {*names} for route in old.plan.routes):
+                    continue  # an unprotected link may take a VNF with it
+                assert new.plan.placements == old.plan.placements, seed
+                for was, route in zip(old.plan.routes, new.plan.routes, strict=True):
+                    if {*was.links} & {*names}:
+                        assert route.links == was.backup.links, seed
+                        switched += 1
+    assert switched > 20
+
+
+def test_repairs_keep_the_rules_of_a_ran():
+    changed = 0
+    for seed in range(120):
+        rng, (vacant, requests) = Random(seed), random_ran_problem(seed, slices=3)
+        results = zip(
+            requests, embed(vacant, requests, Options(iterations=2000)).results, strict=True
+        )
+        bookings = [Booking(request, plan) for request, plan in results if isinstance(plan, Plan)]
+        draining = random_states(rng, vacant, ["draining"])
+        drained = swap_in(
+            draining, bookings, recover(draining, bookings, PATIENT).plans, "draining"
+        )
+        failed = random_states(rng, draining, ["down"])
+        hurt = swap_in(failed, drained, recover(failed, drained, Options()).plans)
+        healed = swap_in(vacant, hurt, recover(vacant, hurt, Options()).plans, "healing")
+        newcomer = random_ran_request(rng, vacant, "new") if seed % 2 else None
+        swap_in(
+            vacant,
+            healed,
+            defragment(vacant, healed, 2, newcomer, Options()).plans,
+            "defragmentation",
+        )
+        for booking in bookings[:1]:
+            request = random_ran_request(rng, vacant)
+            if isinstance(plan := resize(draining, booking, request, Options()), Plan):
+                check(draining, Booking(request, plan), booking)
+        changed += healed != bookings
+    assert changed > 30

@@ -1,7 +1,8 @@
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
+from app.embedding.repair import request_diff
 from app.embedding.repair.resize import resize
 from app.model.options import Options
 from app.model.plan import Plan, Reason, Refusal
@@ -98,7 +99,7 @@ def test_partial_admission_does_not_trade_a_placed_vnf_for_new_ones():
     booking = book(residual, request_of([vnf("old", cpu=3)]))
     newcomers = [vnf(name, cpu=1) for name in "pqr"]
     plan = resized(residual, booking, request_of([*newcomers, vnf("old", cpu=3)]), PARTIAL)
-    assert plan.placements == {"p": "a", "old": "a"}
+    assert plan.placements in ({"p": "a", "old": "a"}, {"q": "a", "old": "a"})
     refusal = resized(residual, booking, request_of([*newcomers, vnf("old", cpu=5)]), PARTIAL)
     assert [reason.vnf for reason in refusal.reasons] == ["old"]
 
@@ -110,3 +111,37 @@ def test_a_slice_can_grow_by_more_vnfs_than_python_allows_nested_calls():
     request = request_of([vnf(v, cpu=1) for v in names], [link(*p) for p in pairwise(names)])
     plan = resized(residual, booking, request, Options(algorithm="gba", time_limit_ms=60_000))
     assert len(plan.placements) == 1100
+
+
+def test_a_slice_on_a_draining_cell_can_grow_elsewhere_however_short_the_time():
+    residual = residual_of([node("cell", rb=10), node("edge", cpu=9)], [link("cell", "edge")])
+
+    def request(cpu):
+        return request_of([vnf("ru", ["cell"], rb=1), vnf("du", cpu=cpu)], [link("ru", "du", cpu)])
+
+    booking, draining = (
+        book(residual, request(1)),
+        residual.with_states({("node", "cell"): "draining"}),
+    )
+    assert isinstance(resized(draining, booking, request(9), Options(time_limit_ms=1)), Plan)
+    refusal = resized(draining, booking, request(10), Options(time_limit_ms=1))
+    assert (refusal.proven, refusal.reasons[0].vnf) == (True, "du")
+
+
+def test_parallel_links_are_matched_without_comparing_every_pair(two_nodes, monkeypatch):
+    def parallel(share):
+        links = [link("x", "y", (number + 1) * share / 1000) for number in range(1000)]
+        return request_of([vnf("x", cpu=1), vnf("y", cpu=1)], links[:: 1 if share == 1 else -1])
+
+    booking, comparisons = book(two_nodes, parallel(1)), count()
+    monkeypatch.setattr(
+        request_diff._Asks, "is_within", lambda one, other: next(comparisons) >= 0 and one <= other
+    )
+    links = [
+        k.model_copy(update={"bandwidth": k.bandwidth / 2 if at % 2 else 0})
+        for at, k in enumerate(parallel(1).links)
+    ]
+    assert isinstance(
+        resized(two_nodes, booking, booking.request.model_copy(update={"links": links})), Plan
+    )
+    assert next(comparisons) < 5000

@@ -57,6 +57,10 @@ def without_additions(now, then):
 def test_everything_reads_back_as_the_release_told_it(stored, upgraded):
     states = {each["state"] for each in stored["reads"]["/v1/slices?limit=1000"]["items"]}
     assert states >= {"active", "partial", "degraded", "released"}
+    for each in stored["reads"]["/v1/slices?limit=1000"]["items"]:
+        # These words are worked out as the slice is read. The stored ones are in its history.
+        for reason in each["plan"]["unplaced"] if each["state"] == "degraded" else ():
+            del reason["detail"]
     for path, then in stored["reads"].items():
         assert without_additions(ok(upgraded.operator.get(path)), then) == then, path
     for substrate in (METRO, RING):

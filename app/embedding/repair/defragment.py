@@ -15,6 +15,7 @@ from app.embedding.solvers.local_search import stages
 from app.embedding.solvers.local_search.searcher import Booked, Searcher
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
+from app.model.radio import BLOCKS
 from app.model.request import SliceRequest
 from app.model.usage import Booking, Usage, bandwidth_in
 
@@ -168,9 +169,13 @@ def _make_room(
 
 
 def _exceeds_all_room(residual: Residual, request: SliceRequest) -> bool:
-    """Whether it needs more than all open nodes have free, which no move can add to."""
+    """Whether it needs more than all open nodes have free, which no move can add to.
+
+    Resource blocks are left out: VNFs that move to one cell share the rounding to a percent.
+    """
     demand, free = problem_of(residual, [request]).demand, residual.node_free[residual.node_open]
     return any(
         sum(needed.tolist()) > sum(left.tolist())
-        for needed, left in zip(demand.T, free.T, strict=True)
+        for name, needed, left in zip(residual.network.resources, demand.T, free.T, strict=True)
+        if name != BLOCKS or not residual.network.carrier.any()
     )
