@@ -25,7 +25,7 @@ from app.model.errors import (
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Options
 from app.model.plan import Reason, Refusal
 from app.model.radio import BLOCKS
-from app.model.rendering import Renderer, render
+from app.model.rendering import Renderer
 from app.model.request import SliceRequest, Snssai
 from app.model.slices import Slice
 from app.model.submission import Submission
@@ -63,14 +63,9 @@ def take_in(
     submission: Submission,
     at: Place = (),
     *,
-    on: Target | None = None,
+    on: Target,
 ) -> Ordered:
     """Raises DoesNotFit for what can be refused without solving."""
-    if on is None:
-        if isinstance(submission, SliceRequest):
-            return _within_limits(Ordered(submission), settings, at)
-        rendered = render(_template(connection, submission, at), submission, at)
-        return _within_limits(Ordered(*rendered), settings, at)
     [ordered] = _with_spare_sds(
         connection, on, [_ordered(connection, settings, submission, at, on)]
     )
@@ -114,7 +109,7 @@ def _ordered(
         placements = on.replacing.plan.placements if on.replacing else None
         cell_map = cell_map_of(connection, on.state)
         ordered = order_on(renderer, cell_map, on.room, placements=placements, barred=barred)
-    _within_limits(ordered, settings, at)
+    _require_within_limits(ordered, settings, at)
     if ordered.request.radio:
         require_room_under_cap(ordered.request, cell_map_of(connection, on.state).radios, at)
     clash = clashes.refusal_on(ordered.request, snssai, barred) if snssai and barred else None
@@ -128,7 +123,7 @@ def _template(connection: Connection, request: TemplateRequest, at: Place) -> St
         raise InvalidInput.at(pointer((*at, "template")), str(absent)) from None
 
 
-def _within_limits(ordered: Ordered, settings: Settings, at: Place) -> Ordered:
+def _require_within_limits(ordered: Ordered, settings: Settings, at: Place) -> None:
     for field, most, what in (
         ("vnfs", settings.max_vnfs_per_slice, "VNFs"),
         ("links", settings.max_virtual_links_per_slice, "virtual links"),
@@ -138,7 +133,6 @@ def _within_limits(ordered: Ordered, settings: Settings, at: Place) -> Ordered:
             raise InvalidInput.at(pointer((*at, field)), detail)
     if ordered.request.expires_at and ordered.request.expires_at <= now():
         raise InvalidInput.at(pointer((*at, "expires_at")), "lies in the past")
-    return ordered
 
 
 def _takes_blocks(ordered: Ordered) -> bool:
