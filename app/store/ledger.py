@@ -13,6 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from app.model.substrate import ElementState
 from app.model.usage import Element, Pool
 from app.store.inserting import Insert, NewRows, insert_all
+from app.store.precompiled import fetch
 from app.store.substrates import Revision
 from app.store.tables import WITHIN_CAPACITY, element_states, usage
 
@@ -46,7 +47,7 @@ _DECREASE_USED = (
 
 def since(connection: Connection, revision: Revision, seen: int = 0) -> Entries:
     entries = Entries({}, {})
-    rows = connection.execute(_SINCE, {"id": revision.id, "seen": seen}).all()
+    rows = fetch(connection, _SINCE, {"id": revision.id, "seen": seen})
     for kind, element, resource, used, state in rows:
         if state is None:
             entries.used[Pool(kind, element, resource)] = used
