@@ -19,7 +19,7 @@ from app.model.template import TemplateUse
 
 
 @dataclass(frozen=True)
-class Ordered:
+class ResolvedRequest:
     """A submission, made ready for solving."""
 
     request: SliceRequest
@@ -32,7 +32,9 @@ class Ordered:
     # For a count of cells without radios: `request` leaves them open, and this has them pinned.
     preferred: SliceRequest | None = None
     # For a count of cells: the same order on other cells, after a refusal; None if none are left.
-    elsewhere: "Callable[[Room, Refusal], Ordered | None] | None" = field(default=None, repr=False)
+    elsewhere: "Callable[[Room, Refusal], ResolvedRequest | None] | None" = field(
+        default=None, repr=False
+    )
 
 
 def order_on(
@@ -42,11 +44,11 @@ def order_on(
     *,
     placements: Mapping[str, str] | None = None,
     barred: Collection[str] = (),
-) -> Ordered:
+) -> ResolvedRequest:
     """A count of cells keeps those in a resized slice's `placements`, and avoids `barred`."""
     wanted, part = renderer.cells, renderer.template.per_cell
     if part is None:
-        return Ordered(renderer.request_on_any(0), renderer.use)
+        return ResolvedRequest(renderer.request_on_any(0), renderer.use)
     if isinstance(wanted, Area):
         return _for_area(renderer, cell_map, part, wanted)
     if isinstance(wanted, list):
@@ -57,12 +59,12 @@ def order_on(
 
 def _for_names(
     renderer: Renderer, cell_map: CellMap, names: list[str], coverage: Coverage | None = None
-) -> Ordered:
+) -> ResolvedRequest:
     request, sizing = renderer.request([Cell.named(n, cell_map.radios.get(n)) for n in names])
-    return Ordered(request, renderer.use, coverage, sizing)
+    return ResolvedRequest(request, renderer.use, coverage, sizing)
 
 
-def _for_area(renderer: Renderer, cell_map: CellMap, part: CellPart, area: Area) -> Ordered:
+def _for_area(renderer: Renderer, cell_map: CellMap, part: CellPart, area: Area) -> ResolvedRequest:
     try:
         cells = [node.id for node in cell_map.serving(area, part.at_cell_vnf)]
     except BadShape as fault:
@@ -83,9 +85,9 @@ def _may_use(part: CellPart) -> str:
     return f"'{part.at_cell}' may use" + (f" (it selects by {labels})" if labels else "")
 
 
-def _not_covered(renderer: Renderer, count: int, detail: str) -> Ordered:
+def _not_covered(renderer: Renderer, count: int, detail: str) -> ResolvedRequest:
     refusal = Refusal(reasons=[Reason(reason="no_coverage", detail=detail)], proven=True)
-    return Ordered(renderer.request_on_any(count), renderer.use, refusal=refusal)
+    return ResolvedRequest(renderer.request_on_any(count), renderer.use, refusal=refusal)
 
 
 class _Count:
@@ -99,18 +101,20 @@ class _Count:
 
         self._neighbours = Neighbours(cell_map, part.at_cell_vnf, lambda node: demand(node.radio))
 
-    def first(self, room: Room, placements: Mapping[str, str], barred: Collection[str]) -> Ordered:
+    def first(
+        self, room: Room, placements: Mapping[str, str], barred: Collection[str]
+    ) -> ResolvedRequest:
         kept = self._kept(placements)
         is_located = any(node.location for node in self._usable)
         if self._has_radios or is_located:
             # With too few cells besides the barred ones, the refusal should name those.
             for avoided in (frozenset(barred), frozenset[str]()):
-                if ordered := self._around(room, kept, avoided):
-                    return ordered
+                if resolved := self._around(room, kept, avoided):
+                    return resolved
         if self._has_radios:
             detail = f"fewer than {self._count} cells exist that {_may_use(self._part)}"
             return _not_covered(self._renderer, self._count, detail)
-        return Ordered(self._renderer.request_on_any(self._count), self._renderer.use)
+        return ResolvedRequest(self._renderer.request_on_any(self._count), self._renderer.use)
 
     def _kept(self, placements: Mapping[str, str]) -> list[Node | None]:
         at_cell = self._part.at_cell
@@ -125,13 +129,13 @@ class _Count:
 
     def _around(
         self, room: Room, kept: list[Node | None], avoided: frozenset[str]
-    ) -> Ordered | None:
+    ) -> ResolvedRequest | None:
         if (nodes := self._neighbours.pick(room, kept, avoided)) is None:
             return None
         cells = [Cell.numbered(n, node.id, node.radio) for n, node in enumerate(nodes, 1)]
         pinned, sizing = self._renderer.request(cells)
 
-        def elsewhere(room: Room, refusal: Refusal) -> Ordered | None:
+        def elsewhere(room: Room, refusal: Refusal) -> ResolvedRequest | None:
             new = [cell for cell, old in zip(cells, kept, strict=True) if old is None]
             blamed = self._blamed(new, refusal) or new
             others = avoided.union(cell.node for cell in blamed if cell.node)
@@ -140,10 +144,12 @@ class _Count:
         use = self._renderer.use
         if self._has_radios:
             has_choice = len(self._usable) > self._count
-            return Ordered(pinned, use, sizing=sizing, elsewhere=elsewhere if has_choice else None)
+            return ResolvedRequest(
+                pinned, use, sizing=sizing, elsewhere=elsewhere if has_choice else None
+            )
         # All such nodes size alike, so the slice stays free to move to another.
         request = self._renderer.request_on_any(self._count)
-        return Ordered(request, use, preferred=pinned, elsewhere=elsewhere)
+        return ResolvedRequest(request, use, preferred=pinned, elsewhere=elsewhere)
 
     def _blamed(self, cells: list[Cell], refusal: Refusal) -> list[Cell]:
         named: set[str | None] = set()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from app.cells.neighbours import Room
-from app.cells.ordering import Ordered
+from app.cells.ordering import ResolvedRequest
 from app.embedding.explain.advice import for_template
 from app.embedding.outcome import Outcome
 from app.embedding.residual import Residual
@@ -20,8 +20,8 @@ _MOST_OTHER_PLACES = 8
 
 
 def solve_orders(
-    solver: Solver, residual: Residual, orders: Sequence[Ordered], options: Options
-) -> tuple[list[Ordered], Outcome]:
+    solver: Solver, residual: Residual, orders: Sequence[ResolvedRequest], options: Options
+) -> tuple[list[ResolvedRequest], Outcome]:
     """Returns the orders as they were last tried, with their results."""
     if options.admission == "partial":
         # A partial plan is no refusal, so cells that are only preferred would never be given up.
@@ -47,16 +47,16 @@ def solve_orders(
     return attempts.orders, attempts.outcome(first)
 
 
-def _in_its_terms(ordered: Ordered, result: Plan | Refusal) -> Plan | Refusal:
+def _in_its_terms(resolved: ResolvedRequest, result: Plan | Refusal) -> Plan | Refusal:
     field = "reasons" if isinstance(result, Refusal) else "unplaced"
-    if ordered.template is None or not (reasons := getattr(result, field)):
+    if resolved.template is None or not (reasons := getattr(result, field)):
         return result
-    name = ordered.template.name
+    name = resolved.template.name
     return result.model_copy(update={field: [for_template(reason, name) for reason in reasons]})
 
 
-def _unpinned(ordered: Ordered) -> Ordered:
-    return replace(ordered, preferred=None, elsewhere=None)
+def _unpinned(resolved: ResolvedRequest) -> ResolvedRequest:
+    return replace(resolved, preferred=None, elsewhere=None)
 
 
 class _Attempts:
@@ -64,18 +64,18 @@ class _Attempts:
         self,
         solver: Solver,
         residual: Residual,
-        orders: list[Ordered],
+        orders: list[ResolvedRequest],
         results: list[Plan | Refusal],
         solve_ms: float,
     ) -> None:
         self._solver, self._residual, self._solve_ms = solver, residual, solve_ms
         self.orders, self._results = orders, results
 
-    def refused(self) -> list[tuple[int, Ordered, Refusal]]:
+    def refused(self) -> list[tuple[int, ResolvedRequest, Refusal]]:
         pairs = enumerate(zip(self.orders, self._results, strict=True))
         return [(at, each, result) for at, (each, result) in pairs if isinstance(result, Refusal)]
 
-    def moved(self, turn: int) -> dict[int, Ordered]:
+    def moved(self, turn: int) -> dict[int, ResolvedRequest]:
         if not (movable := [refused for refused in self.refused() if refused[1].elsewhere]):
             return {}
         room = Room(self._left(), turn)
@@ -85,7 +85,7 @@ class _Attempts:
             if each.elsewhere and (other := each.elsewhere(room, refusal))
         }
 
-    def solve(self, orders: dict[int, Ordered], options: Options) -> None:
+    def solve(self, orders: dict[int, ResolvedRequest], options: Options) -> None:
         requests = [each.preferred or each.request for each in orders.values()]
         outcome = self._solver(self._left(), requests, options)
         self._solve_ms += outcome.solve_ms

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from app.bundled_files import bundled
 from app.cells.cell_map import CellMap
 from app.cells.neighbours import Room
-from app.cells.ordering import Ordered, order_on
+from app.cells.ordering import ResolvedRequest, order_on
 from app.cells.solving import solve_orders
 from app.cli.output import remark
 from app.embedding.embed import embed
@@ -37,7 +37,9 @@ def solve(
 ) -> BatchResult:
     residual, cell_map = Residual.of(substrate), CellMap(substrate.nodes)
     room = Room(residual)
-    orders = [_ordered(each, ("slices", at), cell_map, room) for at, each in enumerate(submissions)]
+    orders = [
+        _resolved(each, ("slices", at), cell_map, room) for at, each in enumerate(submissions)
+    ]
     to_solve = [each for each in orders if not each.refusal]
     with _solvers_loaded(options, substrate, sum(len(each.request.vnfs) for each in to_solve)):
         tried, outcome = solve_orders(embed, residual, to_solve, options)
@@ -45,8 +47,8 @@ def solve(
     results: list[Slice | Preview | Rejected] = []
     bandwidth = 0
     for each in orders:
-        ordered, result = (each, each.refusal) if each.refusal else next(solved)
-        request = ordered.request
+        resolved, result = (each, each.refusal) if each.refusal else next(solved)
+        request = resolved.request
         if isinstance(result, Refusal):
             results.append(Rejected(name=request.name, state="rejected", **dict(result)))
             continue
@@ -54,7 +56,7 @@ def solve(
         verify(residual, booking, admission=options.admission)
         residual = residual.taking(booking.usage())
         bandwidth += bandwidth_in(booking.usage())
-        results.append(_preview(name, booking, ordered, outcome.solve_ms))
+        results.append(_preview(name, booking, resolved, outcome.solve_ms))
     summary = BatchSummary(
         requested_vnfs=sum(len(each.request.vnfs) for each in orders),
         embedded_vnfs=outcome.embedded_vnfs,
@@ -84,24 +86,26 @@ def _solvers_loaded(options: Options, substrate: Substrate, vnfs: int) -> Iterat
         yield
 
 
-def _preview(substrate: str, booking: Booking, ordered: Ordered, solve_ms: float) -> Preview:
+def _preview(
+    substrate: str, booking: Booking, resolved: ResolvedRequest, solve_ms: float
+) -> Preview:
     return Preview(
         name=booking.request.name,
         substrate=substrate,
         tenant=None,
         state=state_of(booking),
         request=booking.request,
-        template=ordered.template,
-        coverage=ordered.coverage,
+        template=resolved.template,
+        coverage=resolved.coverage,
         plan=booking.plan,
         solve_ms=solve_ms,
         dry_run=True,
     )
 
 
-def _ordered(submission: Submission, at: Place, cell_map: CellMap, room: Room) -> Ordered:
+def _resolved(submission: Submission, at: Place, cell_map: CellMap, room: Room) -> ResolvedRequest:
     if isinstance(submission, SliceRequest):
-        return Ordered(submission)
+        return ResolvedRequest(submission)
     return order_on(Renderer(_shipped_template(submission, at), submission, at), cell_map, room)
 
 

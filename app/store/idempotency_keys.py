@@ -1,12 +1,14 @@
 """The first answer to each idempotency key."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, select, tuple_
+from sqlalchemy.exc import IntegrityError
 
 from app.model.base import now
-from app.store.inserting import insert_if_new
+from app.store.inserting import NewRows
 from app.store.precompiled import fetch
 from app.store.tables import idempotency_keys
 
@@ -28,12 +30,19 @@ def find(connection: Connection, caller: str, key: str) -> FirstAnswer | None:
     return FirstAnswer(*rows[0]) if rows else None
 
 
-def add(connection: Connection, caller: str, key: str, first: FirstAnswer) -> bool:
-    """Returns False if a simultaneous repeat got there first."""
-    values = first._asdict()
-    return insert_if_new(
-        connection, idempotency_keys, caller=caller, key=key, created_at=now(), **values
-    )
+def rows_of(answers: Iterable[tuple[str, str, FirstAnswer]]) -> NewRows:
+    """For each caller and key. Inserting them fails if a simultaneous repeat got there first."""
+    rows = [
+        {"caller": caller, "key": key, "created_at": now(), **first._asdict()}
+        for caller, key, first in answers
+    ]
+    return NewRows(idempotency_keys, rows)
+
+
+def is_key_taken(error: IntegrityError) -> bool:
+    # PostgreSQL names the constraint, and SQLite its columns.
+    cause = str(error.orig).partition("\n")[0]
+    return f'"pk_{idempotency_keys.name}"' in cause or f"{idempotency_keys.name}.key" in cause
 
 
 def forget_before(connection: Connection, moment: datetime) -> bool:

@@ -5,7 +5,18 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
-from sqlalchemy import Connection, Executable, Table, Text, bindparam, cast, column, func, select
+from sqlalchemy import (
+    Connection,
+    Executable,
+    Table,
+    Text,
+    Update,
+    bindparam,
+    cast,
+    column,
+    func,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.store.precompiled import fetch
@@ -20,15 +31,31 @@ class NewRows(NamedTuple):
     on_conflict: OnConflict | None = None  # a plain function, since statements are cached by it
 
 
-def insert_all(connection: Connection, *batches: NewRows) -> None:
+class ChangedRow(NamedTuple):
+    """An update that can travel with inserts."""
+
+    statement: Update  # built once, with a `bindparam` for each value
+    values: Mapping[str, Any]
+
+
+Write = NewRows | ChangedRow
+
+
+def insert_all(connection: Connection, *writes: Write) -> None:
     """Parents before their children, and at most one batch for each table."""
-    filled = [batch for batch in batches if batch.rows]
+    filled = [each for each in writes if isinstance(each, NewRows) and each.rows]
+    changed = [each for each in writes if isinstance(each, ChangedRow)]
     if connection.dialect.name == "sqlite":
         for table, rows, on_conflict in filled:
             connection.execute(_insert("sqlite", table, on_conflict), rows)
-    elif filled:
-        statement = _joint_insert(*((batch.table, batch.on_conflict) for batch in filled))
-        fetch(connection, statement, {b.table.name: to_json(b.rows).decode() for b in filled})
+        for each in changed:
+            connection.execute(each.statement, each.values)
+    elif filled or changed:
+        targets = tuple((batch.table, batch.on_conflict) for batch in filled)
+        values = {batch.table.name: to_json(batch.rows).decode() for batch in filled}
+        for each in changed:
+            values.update(each.values)
+        fetch(connection, _joint_insert(targets, *(each.statement for each in changed)), values)
 
 
 def insert_if_new(connection: Connection, table: Table, **values: Any) -> bool:
@@ -53,7 +80,9 @@ def _insert(dialect: str, table: Table, on_conflict: OnConflict | None) -> Inser
 
 
 @cache
-def _joint_insert(*targets: tuple[Table, OnConflict | None]) -> Executable:
+def _joint_insert(
+    targets: tuple[tuple[Table, OnConflict | None], ...], *updates: Update
+) -> Executable:
     """Takes each table's rows as one JSON array, under the table's name."""
     inserts = []
     for table, on_conflict in targets:
@@ -62,4 +91,4 @@ def _joint_insert(*targets: tuple[Table, OnConflict | None]) -> Executable:
         rows = func.json_to_recordset(array).table_valued(*columns).render_derived(with_types=True)
         statement = _insert("postgresql", table, on_conflict)
         inserts.append(statement.from_select([c.name for c in columns], select(rows)).cte())
-    return select(1).add_cte(*inserts)
+    return select(1).add_cte(*inserts, *(each.cte() for each in updates))

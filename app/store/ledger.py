@@ -12,7 +12,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.model.substrate import ElementState
 from app.model.usage import Element, Pool
-from app.store.inserting import Insert, NewRows, insert_all
+from app.store.inserting import Insert, NewRows, Write, insert_all
 from app.store.precompiled import fetch
 from app.store.substrates import Revision
 from app.store.tables import WITHIN_CAPACITY, element_states, usage
@@ -61,7 +61,7 @@ def book(
     revision: Revision,
     changes: Mapping[Pool, int],
     capacity: Callable[[Pool], int],
-    *along_with: NewRows,
+    *along_with: Write,
 ) -> None:
     """Add to what is used, or with negative amounts take from it."""
     taken, given_back = [], []

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from app.model.base import new_id, now
 from app.model.reports import SubstrateSummary
 from app.model.substrate import Substrate
-from app.store.inserting import insert_if_new
+from app.store.inserting import ChangedRow, insert_if_new
 from app.store.precompiled import fetch
 from app.store.tables import substrates, topologies
 
@@ -35,7 +35,7 @@ _REVISIONS = select(*(substrates.c[field] for field in Revision._fields))
 _FIND = _REVISIONS.where(substrates.c.name == bindparam("name"))
 _LOCK = _FIND.with_for_update(key_share=True)
 _UPDATE = update(substrates).where(substrates.c.id == bindparam("substrate_id"))
-_ADVANCE = _UPDATE.values(generation=bindparam("next")).returning(substrates.c.id)
+_ADVANCE = _UPDATE.values(generation=bindparam("next_generation"))
 
 
 def find(connection: Connection, name: str, *, lock: bool = False) -> Revision | None:
@@ -65,9 +65,11 @@ def create(connection: Connection, name: str, topology: Substrate) -> Revision |
     return revision
 
 
-def advance(connection: Connection, revision: Revision) -> Revision:
-    fetch(connection, _ADVANCE, {"substrate_id": revision.id, "next": revision.generation + 1})
-    return revision._replace(generation=revision.generation + 1)
+def advance(revision: Revision) -> tuple[Revision, ChangedRow]:
+    """The next generation, and the update that stores it."""
+    generation = revision.generation + 1
+    values = {"substrate_id": revision.id, "next_generation": generation}
+    return revision._replace(generation=generation), ChangedRow(_ADVANCE, values)
 
 
 def replace_topology(connection: Connection, revision: Revision, topology: Substrate) -> Revision:

@@ -81,11 +81,11 @@ class SnssaiClash(Exception):
 
 def require_no_clash(connection: Connection, substrate: str, change: Change[Any]) -> None:
     """Raises SnssaiClash, or for a new topology, InUse."""
-    wanted = [share for swap in change.swaps for share in shares_of(swap.after)]
+    wanted = [share for update in change.updates for share in shares_of(update.after)]
     if not wanted:
         return
     stored = cell_shares.with_sd(connection, substrate, {share.sd for share in wanted})
-    changed = {swap.after.id for swap in change.swaps}
+    changed = {update.after.id for update in change.updates}
     held = [share for share in stored if share.slice_id not in changed]
     # A slice that stays where it is goes before one that arrives.
     stays = {(share.slice_id, share.cell, share.sst, share.sd) for share in stored}
@@ -95,7 +95,7 @@ def require_no_clash(connection: Connection, substrate: str, change: Change[Any]
     if change.topology:
         ids = {share.slice_id for share in intruding}
         names = [
-            SliceName(id=s.after.id, name=s.after.name) for s in change.swaps if s.after.id in ids
+            SliceName(id=s.after.id, name=s.after.name) for s in change.updates if s.after.id in ids
         ]
         what = f"Another tenant would hold the same S-NSSAI on '{intruding[0].cell}' as"
         raise InUse(what, names, "Resize them to another SD, or release them.")
@@ -123,11 +123,11 @@ def _room_for_the_rest(
     pools = {cell: Pool("node", cell, BLOCKS) for cell in barred}
     free = dict.fromkeys(pools.values(), 0)
     unwelcome = {(share.slice_id, share.cell) for share in intruding}
-    for swap in change.swaps:
-        given_back = swap.before.booking.usage() if swap.before else {}
-        taken = swap.after.booking.usage()
-        for cell in barred.intersection(swap.after.plan.radio):
-            free[pools[cell]] += 0 if (swap.after.id, cell) in unwelcome else taken[pools[cell]]
+    for update in change.updates:
+        given_back = update.before.booking.usage() if update.before else {}
+        taken = update.after.booking.usage()
+        for cell in barred.intersection(update.after.plan.radio):
+            free[pools[cell]] += 0 if (update.after.id, cell) in unwelcome else taken[pools[cell]]
         for pool in free.keys() & given_back.keys():
             free[pool] -= given_back[pool]
     return free

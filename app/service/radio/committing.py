@@ -22,19 +22,19 @@ from app.store.inserting import NewRows
 
 def with_sds(connection: Connection, change: Change[Any]) -> Change[Any]:
     """Give an SD to each slice that a repair or a new topology first puts on a cell."""
-    swaps = list(change.swaps)
+    updates = list(change.updates)
     lacking = [
         position
-        for position, swap in enumerate(swaps)
-        if swap.after.plan.radio and identity.lacks_sd(swap.after.snssai)
+        for position, update in enumerate(updates)
+        if update.after.plan.radio and identity.lacks_sd(update.after.snssai)
     ]
     for position, sd in zip(lacking, identity.free_sds(connection, len(lacking)), strict=True):
-        after = swaps[position].after
+        after = updates[position].after
         snssai = identity.under_plan(after.snssai, after.plan, sd)
-        swaps[position] = swaps[position]._replace(
+        updates[position] = updates[position]._replace(
             after=after.model_copy(update={"snssai": snssai})
         )
-    return replace(change, swaps=swaps) if lacking else change
+    return replace(change, updates=updates) if lacking else change
 
 
 def write_radio(
@@ -52,9 +52,9 @@ def write_radio(
             NewEvent("radio.policies_changed", name, {"nodes": sorted(changed)}, name)
         )
     cell_shares.remove(
-        connection, [s.before.id for s in change.swaps if s.before and s.before.plan.radio]
+        connection, [s.before.id for s in change.updates if s.before and s.before.plan.radio]
     )
-    return cell_shares.rows_of(e for s in change.swaps for e in shares_of(s.after)), new_events
+    return cell_shares.rows_of(e for s in change.updates for e in shares_of(s.after)), new_events
 
 
 def _cells_with_other_shares(change: Change[Any]) -> set[str]:
@@ -62,8 +62,8 @@ def _cells_with_other_shares(change: Change[Any]) -> set[str]:
         for each in shares_of(booked) if booked else ():
             yield each.cell, each.sst, each.sd, each.min_ratio, each.max_ratio, each.dedicated_ratio
 
-    balance = Counter(term for swap in change.swaps for term in terms(swap.after))
-    balance.subtract(term for swap in change.swaps for term in terms(swap.before))
+    balance = Counter(term for update in change.updates for term in terms(update.after))
+    balance.subtract(term for update in change.updates for term in terms(update.before))
     return {term[0] for term, count in balance.items() if count}
 
 

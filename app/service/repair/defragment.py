@@ -17,9 +17,9 @@ from app.model.queries import DefragmentQuery
 from app.model.slices import Preview, Slice
 from app.model.usage import bandwidth_in
 from app.service.context import Context
-from app.service.repair.replanning import shifts, swaps_to
+from app.service.repair.replanning import shifts, updates_to
 from app.service.slices import intake
-from app.service.slices.admit import booking_swap
+from app.service.slices.admit import new_booking
 from app.service.transactions.change import Change, OnCommit, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
@@ -30,7 +30,7 @@ from app.store.tenants import Account
 class _Facts(NamedTuple):
     booked: list[Slice]
     account: Account | None
-    newcomer: intake.Ordered | None
+    newcomer: intake.ResolvedRequest | None
 
 
 def defragment(
@@ -44,7 +44,7 @@ def defragment(
         account, newcomer = intake.account_for(connection, OPERATOR, query.tenant), None
         if wish.make_room_for:
             at, on = ("make_room_for",), intake.Target(state, account)
-            newcomer = intake.take_in(connection, context.settings, wish.make_room_for, at, on=on)
+            newcomer = intake.resolve(connection, context.settings, wish.make_room_for, at, on=on)
             if refusal := intake.over_quota(account, newcomer.request):
                 raise QuotaExceeded(refusal)
         return _Facts(slices.live_on(connection, substrate), account, newcomer)
@@ -71,14 +71,16 @@ def _decide(
     solve_ms = ms_since(start)
     if isinstance(found.admitted, Refusal):
         raise DoesNotFit(found.admitted, solve_ms)
-    swaps = swaps_to(booked, found.plans, lambda *_: "defragmentation", solve_ms)
-    moved = Change(None, swaps)
+    updates = updates_to(booked, found.plans, lambda *_: "defragmentation", solve_ms)
+    moved = Change(None, updates)
     freed = bandwidth_in(moved.usage_given_back()) - bandwidth_in(moved.usage_taken())
     admitted: Slice | Preview | None = None
     if newcomer and found.admitted:
-        swaps.append(booking_swap(state, account, newcomer, found.admitted, solve_ms, "whole"))
-        admitted = swaps[-1].after.preview() if dry_run else swaps[-1].after
+        updates.append(new_booking(state, account, newcomer, found.admitted, solve_ms, "whole"))
+        admitted = updates[-1].after.preview() if dry_run else updates[-1].after
     answer = DefragmentationResult(
-        bandwidth_freed=from_thousandths(freed), admitted=admitted, **shifts(swaps, dry_run=dry_run)
+        bandwidth_freed=from_thousandths(freed),
+        admitted=admitted,
+        **shifts(updates, dry_run=dry_run),
     )
-    return Change(answer, swaps)
+    return Change(answer, updates)

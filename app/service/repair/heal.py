@@ -90,8 +90,8 @@ def _try(
         state: State, waiting: Waiting, options: Options
     ) -> Change[tuple[bool, list[Slice]]]:
         residual = state.residual.releasing(total_usage(waiting.booked))
-        swaps = recovered(residual, waiting, options).swaps
-        after = {each.id: each for each in (*waiting.booked, *(swap.after for swap in swaps))}
-        return Change((bool(swaps), list(after.values())), swaps)
+        updates = recovered(residual, waiting, options).updates
+        after = {each.id: each for each in (*waiting.booked, *(update.after for update in updates))}
+        return Change((bool(updates), list(after.values())), updates)
 
     return run_operation(context, Operation(substrate, read, decide), effort)

@@ -1,4 +1,4 @@
-"""From new plans for booked slices to swaps, and from swaps to the moves that an answer lists."""
+"""From new plans for booked slices to updates, and from those to the moves in an answer."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,7 +19,7 @@ from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Cause, Slice, state_of
 from app.model.usage import Booking
-from app.service.transactions.change import Swap
+from app.service.transactions.change import SliceUpdate
 from app.store import repairs
 
 _Path = tuple[str, ...] | None
@@ -33,7 +33,7 @@ class Waiting(NamedTuple):
 
 
 class Recovered(NamedTuple):
-    swaps: list[Swap]
+    updates: list[SliceUpdate]
     cut_short: list[str]  # the slices for which the search had more to try
 
 
@@ -56,23 +56,27 @@ def recovered(
     start, booked = perf_counter(), waiting.booked
     former = [waiting.former.get(each.id) for each in booked]
     found = recover(residual, [each.booking for each in booked], options, former)
-    swaps = swaps_to(booked, found.plans, lambda *pair: cause or cause_of(*pair), ms_since(start))
-    return Recovered(swaps, [booked[at].id for at in found.cut_short])
+    updates = updates_to(
+        booked, found.plans, lambda *pair: cause or cause_of(*pair), ms_since(start)
+    )
+    return Recovered(updates, [booked[at].id for at in found.cut_short])
 
 
-def swaps_to(
+def updates_to(
     booked: Sequence[Slice],
     plans: Sequence[Plan],
     cause_of: Callable[[Slice, Plan], Cause],
     solve_ms: float,
-) -> list[Swap]:
-    swaps = []
+) -> list[SliceUpdate]:
+    updates = []
     for before, plan in zip(booked, plans, strict=True):
         old = before.plan
         if (plan.placements, plan.routes, plan.radio) != (old.placements, old.routes, old.radio):
             after = next_version(before, before.request, plan, solve_ms)
-            swaps.append(Swap(before, after, cause_of(before, plan), _event(before, after)))
-    return swaps
+            updates.append(
+                SliceUpdate(before, after, cause_of(before, plan), _event(before, after))
+            )
+    return updates
 
 
 def next_version(before: Slice, request: SliceRequest, plan: Plan, solve_ms: float) -> Slice:
@@ -91,9 +95,9 @@ def next_version(before: Slice, request: SliceRequest, plan: Plan, solve_ms: flo
     return before.model_copy(update=changes)
 
 
-def shifts(swaps: Sequence[Swap], *, dry_run: bool) -> dict[str, Any]:
+def shifts(updates: Sequence[SliceUpdate], *, dry_run: bool) -> dict[str, Any]:
     """The fields that say what moved, for any answer that has them."""
-    pairs = [(swap.before, swap.after) for swap in swaps if swap.before]
+    pairs = [(update.before, update.after) for update in updates if update.before]
     return {
         "dry_run": dry_run,
         "moves": [move for pair in pairs for move in _moves(*pair)],

@@ -52,16 +52,18 @@ def set_states(
     def decide(state: State, facts: _Facts, options: Options) -> Change[StatesResult]:
         wanted, booked = facts.wanted, facts.waiting.booked
         residual = state.residual.with_states(wanted).releasing(total_usage(booked))
-        swaps, cut_short[:] = recovered(residual, facts.waiting, options)
-        final = {each.id: each for each in booked} | {swap.after.id: swap.after for swap in swaps}
+        updates, cut_short[:] = recovered(residual, facts.waiting, options)
+        final = {each.id: each for each in booked} | {
+            update.after.id: update.after for update in updates
+        }
         answer = StatesResult(
             cut_short=bool(cut_short),
             stayed=list(_stays(list(final.values()), wanted)),
             were_draining=facts.were_draining,
-            **shifts(swaps, dry_run=query.dry_run),
+            **shifts(updates, dry_run=query.dry_run),
         )
         news = {e: new for e, new in wanted.items() if state.residual.state(e) != new}
-        return Change(answer, swaps, news)
+        return Change(answer, updates, news)
 
     # Any booking overtakes a change of state, so a busy substrate needs the lock soon.
     operation = Operation(substrate, read, decide, rounds_without_lock=1)

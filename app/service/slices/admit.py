@@ -23,8 +23,8 @@ from app.service.access.privacy import seen_by
 from app.service.context import Context
 from app.service.radio import identity
 from app.service.slices import intake
-from app.service.slices.intake import Ordered
-from app.service.transactions.change import Change, OnCommit, Swap, total_usage
+from app.service.slices.intake import ResolvedRequest
+from app.service.transactions.change import Change, OnCommit, SliceUpdate, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
 from app.store.tenants import Account
@@ -33,7 +33,7 @@ from app.store.tenants import Account
 class BatchInput(NamedTuple):
     caller: Caller
     account: Account | None
-    batch: Sequence[Ordered]
+    batch: Sequence[ResolvedRequest]
 
 
 def admit(
@@ -49,20 +49,20 @@ def admit(
     def read(connection: Connection, state: State) -> BatchInput:
         account = intake.account_for(connection, caller, query.tenant)
         on = intake.Target(state, account)
-        ordered = intake.take_in(connection, context.settings, submission, on=on)
-        return BatchInput(caller, account, [ordered])
+        resolved = intake.resolve(connection, context.settings, submission, on=on)
+        return BatchInput(caller, account, [resolved])
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
         intake.require_quota(inputs.account, inputs.batch[0].request)
-        [ordered], outcome = _solve(context, state, inputs, options)
+        [resolved], outcome = _solve(context, state, inputs, options)
         if isinstance(result := outcome.results[0], Refusal):
             raise DoesNotFit(seen_by(caller, result), outcome.solve_ms)
-        if ordered is not inputs.batch[0]:  # other cells may need more blocks
-            intake.require_quota(inputs.account, ordered.request)
-        swap = booking_swap(
-            state, inputs.account, ordered, result, outcome.solve_ms, options.admission
+        if resolved is not inputs.batch[0]:  # other cells may need more blocks
+            intake.require_quota(inputs.account, resolved.request)
+        update = new_booking(
+            state, inputs.account, resolved, result, outcome.solve_ms, options.admission
         )
-        return Change(seen_by(caller, swap.after), [swap])
+        return Change(seen_by(caller, update.after), [update])
 
     try:
         operation = Operation(substrate, read, decide)
@@ -107,8 +107,8 @@ def read_batch(
 ) -> BatchInput:
     account = intake.account_for(connection, caller, tenant)
     on = intake.Target(state, account)
-    ordered = intake.take_in_batch(connection, context.settings, batch.slices, on=on)
-    return BatchInput(caller, account, ordered)
+    resolved = intake.resolve_batch(connection, context.settings, batch.slices, on=on)
+    return BatchInput(caller, account, resolved)
 
 
 def decide_batch(
@@ -126,64 +126,66 @@ def decide_batch(
     outgrown = _over_quota(inputs.account, planned)
     answers = solved | refused | outgrown
     results: list[Slice | Preview | Rejected] = []
-    swaps = []
-    for position, ordered in batch.items():
+    updates = []
+    for position, resolved in batch.items():
         result = answers[position]
         if isinstance(result, Refusal):
-            results.append(Rejected(name=ordered.request.name, state="rejected", **dict(result)))
+            results.append(Rejected(name=resolved.request.name, state="rejected", **dict(result)))
         else:
-            swaps.append(
-                booking_swap(
-                    state, inputs.account, ordered, result, outcome.solve_ms, options.admission
+            updates.append(
+                new_booking(
+                    state, inputs.account, resolved, result, outcome.solve_ms, options.admission
                 )
             )
-            results.append(swaps[-1].after.preview() if dry_run else swaps[-1].after)
+            results.append(updates[-1].after.preview() if dry_run else updates[-1].after)
     summary = BatchSummary(
-        requested_vnfs=sum(len(ordered.request.vnfs) for ordered in inputs.batch),
-        embedded_vnfs=sum(len(swap.after.plan.placements) for swap in swaps),
-        accepted_slices=len(swaps),
+        requested_vnfs=sum(len(resolved.request.vnfs) for resolved in inputs.batch),
+        embedded_vnfs=sum(len(update.after.plan.placements) for update in updates),
+        accepted_slices=len(updates),
         # The solver's proofs say nothing of the requests that were refused first.
         upper_bound=outcome.upper_bound
         + sum(len(inputs.batch[position].request.vnfs) for position in refused),
         proven_optimal=outcome.proven_optimal and not (refused or outgrown),
-        bandwidth_used=from_thousandths(bandwidth_in(total_usage([swap.after for swap in swaps]))),
+        bandwidth_used=from_thousandths(
+            bandwidth_in(total_usage([update.after for update in updates]))
+        ),
         solve_ms=outcome.solve_ms,
     )
-    return Change(seen_by(inputs.caller, BatchResult(results=results, summary=summary)), swaps)
+    return Change(seen_by(inputs.caller, BatchResult(results=results, summary=summary)), updates)
 
 
-def booking_swap(
+def new_booking(
     state: State,
     account: Account | None,
-    ordered: Ordered,
+    resolved: ResolvedRequest,
     plan: Plan,
     solve_ms: float,
     admission: Admission,
-) -> Swap:
+) -> SliceUpdate:
     moment = now()
     booked = Slice(
         id=new_id(),
-        name=ordered.request.name,
+        name=resolved.request.name,
         substrate=state.revision.name,
         tenant=account.name if account else None,
         version=1,
-        state=state_of(Booking(ordered.request, plan)),
-        request=ordered.request,
-        snssai=identity.under_plan(ordered.snssai, plan, ordered.spare_sd),
-        template=ordered.template,
-        coverage=ordered.coverage,
+        state=state_of(Booking(resolved.request, plan)),
+        request=resolved.request,
+        snssai=identity.under_plan(resolved.snssai, plan, resolved.spare_sd),
+        template=resolved.template,
+        coverage=resolved.coverage,
         plan=plan,
         missing=[],
         solve_ms=solve_ms,
         created_at=moment,
         updated_at=moment,
     )
-    return Swap(None, booked, "admission", "slice.booked", admission)
+    return SliceUpdate(None, booked, "admission", "slice.booked", admission)
 
 
 def _solve(
     context: Context, state: State, inputs: BatchInput, options: Options
-) -> tuple[list[Ordered], Outcome]:
+) -> tuple[list[ResolvedRequest], Outcome]:
     options = intake.allowed_options(options, inputs.caller, inputs.account)
     intake.require_compiled(options.algorithm)
     if not inputs.batch:
@@ -193,16 +195,18 @@ def _solve(
     return tried, outcome
 
 
-def _over_quota(account: Account | None, batch: Mapping[int, Ordered]) -> dict[int, Refusal]:
+def _over_quota(
+    account: Account | None, batch: Mapping[int, ResolvedRequest]
+) -> dict[int, Refusal]:
     """Charge the quota in order of priority, as if each request were going to fit."""
     refusals = {}
     if account and account.quota:
         by_priority = sorted(batch.items(), key=lambda pair: -pair[1].request.priority)
-        for position, ordered in by_priority:
-            if refusal := intake.over_quota(account, ordered.request):
+        for position, resolved in by_priority:
+            if refusal := intake.over_quota(account, resolved.request):
                 refusals[position] = refusal
             else:
-                account = account._replace(used=account.used + Charge.of(ordered.request))
+                account = account._replace(used=account.used + Charge.of(resolved.request))
     return refusals
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from sqlalchemy import Connection
 
 from app.cells.neighbours import Room
-from app.cells.ordering import Ordered as Ordered
+from app.cells.ordering import ResolvedRequest as ResolvedRequest
 from app.cells.ordering import order_on
 from app.embedding.jit.status import is_interpreting
 from app.embedding.solvers.registry import COMPILED
@@ -57,30 +57,30 @@ class Target:
         return Room(residual, self.state.revision.generation)
 
 
-def take_in(
+def resolve(
     connection: Connection,
     settings: Settings,
     submission: Submission,
     at: Place = (),
     *,
     on: Target,
-) -> Ordered:
+) -> ResolvedRequest:
     """Raises DoesNotFit for what can be refused without solving."""
-    [ordered] = _with_spare_sds(
-        connection, on, [_ordered(connection, settings, submission, at, on)]
+    [resolved] = _with_spare_sds(
+        connection, on, [_resolved(connection, settings, submission, at, on)]
     )
-    if ordered.refusal:
-        raise DoesNotFit(ordered.refusal)
-    return ordered
+    if resolved.refusal:
+        raise DoesNotFit(resolved.refusal)
+    return resolved
 
 
-def take_in_batch(
+def resolve_batch(
     connection: Connection, settings: Settings, submissions: Sequence[Submission], *, on: Target
-) -> list[Ordered]:
+) -> list[ResolvedRequest]:
     """Those that can be refused without solving have their `refusal`."""
     batch, vnfs, links = [], 0, 0
     for position, submission in enumerate(submissions):
-        batch.append(_ordered(connection, settings, submission, ("slices", position), on))
+        batch.append(_resolved(connection, settings, submission, ("slices", position), on))
         vnfs += len(batch[-1].request.vnfs)
         links += len(batch[-1].request.links)
         for count, most, what in (
@@ -93,13 +93,13 @@ def take_in_batch(
     return _with_spare_sds(connection, on, batch)
 
 
-def _ordered(
+def _resolved(
     connection: Connection, settings: Settings, submission: Submission, at: Place, on: Target
-) -> Ordered:
+) -> ResolvedRequest:
     if isinstance(submission, SliceRequest):
-        ordered = Ordered(submission)
+        resolved = ResolvedRequest(submission)
         snssai = identity.stated_or_kept(submission.snssai, on.replacing)
-        barred = _barred(connection, on, snssai, submission) if _takes_blocks(ordered) else set()
+        barred = _barred(connection, on, snssai, submission) if _takes_blocks(resolved) else set()
     else:
         renderer = Renderer(_template(connection, submission, at), submission, at)
         snssai = identity.stated_or_kept(
@@ -108,12 +108,12 @@ def _ordered(
         barred = _barred(connection, on, snssai, submission)
         placements = on.replacing.plan.placements if on.replacing else None
         cell_map = cell_map_of(connection, on.state)
-        ordered = order_on(renderer, cell_map, on.room, placements=placements, barred=barred)
-    _require_within_limits(ordered, settings, at)
-    if ordered.request.radio:
-        require_room_under_cap(ordered.request, cell_map_of(connection, on.state).radios, at)
-    clash = clashes.refusal_on(ordered.request, snssai, barred) if snssai and barred else None
-    return replace(ordered, snssai=snssai, refusal=ordered.refusal or clash)
+        resolved = order_on(renderer, cell_map, on.room, placements=placements, barred=barred)
+    _require_within_limits(resolved, settings, at)
+    if resolved.request.radio:
+        require_room_under_cap(resolved.request, cell_map_of(connection, on.state).radios, at)
+    clash = clashes.refusal_on(resolved.request, snssai, barred) if snssai and barred else None
+    return replace(resolved, snssai=snssai, refusal=resolved.refusal or clash)
 
 
 def _template(connection: Connection, request: TemplateRequest, at: Place) -> StoredTemplate:
@@ -123,20 +123,20 @@ def _template(connection: Connection, request: TemplateRequest, at: Place) -> St
         raise InvalidInput.at(pointer((*at, "template")), str(absent)) from None
 
 
-def _require_within_limits(ordered: Ordered, settings: Settings, at: Place) -> None:
+def _require_within_limits(resolved: ResolvedRequest, settings: Settings, at: Place) -> None:
     for field, most, what in (
         ("vnfs", settings.max_vnfs_per_slice, "VNFs"),
         ("links", settings.max_virtual_links_per_slice, "virtual links"),
     ):
-        if (count := len(getattr(ordered.request, field))) > most:
+        if (count := len(getattr(resolved.request, field))) > most:
             detail = f"has {count:,} {what}; the limit for a slice is {most:,}"
             raise InvalidInput.at(pointer((*at, field)), detail)
-    if ordered.request.expires_at and ordered.request.expires_at <= now():
+    if resolved.request.expires_at and resolved.request.expires_at <= now():
         raise InvalidInput.at(pointer((*at, "expires_at")), "lies in the past")
 
 
-def _takes_blocks(ordered: Ordered) -> bool:
-    return any(vnf.demand.get(BLOCKS) for vnf in ordered.request.vnfs)
+def _takes_blocks(resolved: ResolvedRequest) -> bool:
+    return any(vnf.demand.get(BLOCKS) for vnf in resolved.request.vnfs)
 
 
 def _barred(
@@ -149,7 +149,9 @@ def _barred(
     return clashes.barred_cells(connection, on.state.revision.name, claim)
 
 
-def _with_spare_sds(connection: Connection, on: Target, batch: list[Ordered]) -> list[Ordered]:
+def _with_spare_sds(
+    connection: Connection, on: Target, batch: list[ResolvedRequest]
+) -> list[ResolvedRequest]:
     needs = [identity.lacks_sd(each.snssai) and _takes_blocks(each) for each in batch]
     if not (any(needs) and cell_map_of(connection, on.state).radios):
         return batch

@@ -13,7 +13,7 @@ from app.model.slices import Slice
 from app.service.context import Context
 from app.service.repair.heal import heal_promptly
 from app.service.slices.read import find_slice
-from app.service.transactions.change import Change, OnCommit, Swap
+from app.service.transactions.change import Change, OnCommit, SliceUpdate
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
@@ -75,7 +75,7 @@ def _release(
         if current.state == "released" or not should_release(current):
             raise _NothingToRelease
         released = current.model_copy(update={"state": "released", "updated_at": now()})
-        return Change(released, [Swap(current, released, None, event)])
+        return Change(released, [SliceUpdate(current, released, None, event)])
 
     # A substrate can be deleted only once all its slices are released.
     with suppress(_NothingToRelease, NoSuchSubstrate):

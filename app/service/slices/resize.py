@@ -26,7 +26,7 @@ from app.service.repair.heal import heal_promptly
 from app.service.repair.replanning import next_version, shifts
 from app.service.slices import intake
 from app.service.slices.read import find_live_slice
-from app.service.transactions.change import Change, OnCommit, Swap
+from app.service.transactions.change import Change, OnCommit, SliceUpdate
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import State
@@ -37,7 +37,7 @@ from app.store.tenants import Account
 class _Facts(NamedTuple):
     before: Slice
     account: Account | None
-    ordered: intake.Ordered
+    resolved: intake.ResolvedRequest
 
 
 def resize(
@@ -54,19 +54,19 @@ def resize(
         preconditions.check(before.etag)
         account = intake.account_for(connection, caller, before.tenant)
         on = intake.Target(state, account, replacing=before)
-        ordered = intake.take_in(connection, context.settings, submission, on=on)
-        return _Facts(before, account, ordered)
+        resolved = intake.resolve(connection, context.settings, submission, on=on)
+        return _Facts(before, account, resolved)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:
         options = intake.allowed_options(options, caller, facts.account)
         after = _resized(caller, state, facts, options)
-        swaps = (
+        updates = (
             []
             if after is facts.before
-            else [Swap(facts.before, after, "resize", "slice.resized", options.admission)]
+            else [SliceUpdate(facts.before, after, "resize", "slice.resized", options.admission)]
         )
-        answer = Resized(**dict(after), **shifts(swaps, dry_run=query.dry_run))
-        return Change(seen_by(caller, answer), swaps)
+        answer = Resized(**dict(after), **shifts(updates, dry_run=query.dry_run))
+        return Change(seen_by(caller, answer), updates)
 
     intake.require_compiled(query.algorithm)
     with context.database.reading() as connection:
@@ -80,8 +80,8 @@ def resize(
 
 
 def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> Slice:
-    before, account, ordered = facts
-    intake.require_quota(account, ordered.request, replacing=before.request)
+    before, account, resolved = facts
+    intake.require_quota(account, resolved.request, replacing=before.request)
 
     def solver(residual: Residual, requests: Sequence[SliceRequest], options: Options) -> Outcome:
         start = perf_counter()
@@ -89,15 +89,15 @@ def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> S
         return Outcome([plan], len(requests[0].vnfs), False, ms_since(start))
 
     residual = state.residual.releasing(before.booking.usage())
-    [ordered], outcome = solve_orders(solver, residual, [ordered], options)
+    [resolved], outcome = solve_orders(solver, residual, [resolved], options)
     if isinstance(plan := outcome.results[0], Refusal):
         raise DoesNotFit(seen_by(caller, plan), outcome.solve_ms)
-    intake.require_quota(account, ordered.request, replacing=before.request)
-    wanted = {name: getattr(ordered, name) for name in ("request", "template", "coverage")}
+    intake.require_quota(account, resolved.request, replacing=before.request)
+    wanted = {name: getattr(resolved, name) for name in ("request", "template", "coverage")}
     if plan == before.plan and all(
         getattr(before, field) == value for field, value in wanted.items()
     ):
         return before
-    snssai = identity.under_plan(ordered.snssai, plan, ordered.spare_sd)
-    after = next_version(before, ordered.request, plan, outcome.solve_ms)
+    snssai = identity.under_plan(resolved.snssai, plan, resolved.spare_sd)
+    after = next_version(before, resolved.request, plan, outcome.solve_ms)
     return after.model_copy(update={**wanted, "snssai": snssai})

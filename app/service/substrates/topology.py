@@ -22,7 +22,7 @@ from app.model.substrate import ElementState, Substrate
 from app.model.usage import Booking, Element, Usage
 from app.service.context import Context
 from app.service.repair.replanning import Waiting, read_waiting, recovered, shifts
-from app.service.transactions.change import Change, NewTopology, Swap, total_usage
+from app.service.transactions.change import Change, NewTopology, SliceUpdate, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
@@ -111,13 +111,13 @@ def _replace(
         touched = broken | stale | {each.id for each in booked if each.missing or each.unprotected}
         others = unused.taking(total_usage([each for each in booked if each.id not in touched]))
         to_repair = [each for each in booked if each.id in touched]
-        swaps, cut_short[:] = recovered(
+        updates, cut_short[:] = recovered(
             others, live._replace(booked=to_repair), options, "topology"
         )
-        swapped = {swap.after.id for swap in swaps}
-        usage = total_usage([each for each in booked if each.id not in swapped])
+        updated = {update.after.id for update in updates}
+        usage = total_usage([each for each in booked if each.id not in updated])
         revision = state.revision._replace(version=state.revision.version + 1)
-        answer = _result(revision, topology, swaps, query, created=False)
+        answer = _result(revision, topology, updates, query, created=False)
         lost = [
             ElementInState(kind=kind, id=element, state=was)
             for (kind, element), was in state.residual.states.items()
@@ -125,7 +125,7 @@ def _replace(
         ]
         return Change(
             answer.model_copy(update={"lost_states": lost, "cut_short": bool(cut_short)}),
-            swaps,
+            updates,
             new_states(state),
             NewTopology(topology, unused.taking(usage), usage),
         )
@@ -175,7 +175,7 @@ def _refreshed(network: Network, booking: Booking) -> Booking:
 def _result(
     revision: Revision,
     topology: Substrate,
-    swaps: Sequence[Swap],
+    updates: Sequence[SliceUpdate],
     query: TopologyQuery,
     *,
     created: bool,
@@ -187,5 +187,5 @@ def _result(
         etag=revision.etag,
         node_count=len(topology.nodes),
         link_count=len(topology.links),
-        **shifts(swaps, dry_run=query.dry_run),
+        **shifts(updates, dry_run=query.dry_run),
     )

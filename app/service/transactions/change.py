@@ -21,7 +21,7 @@ from app.store.substrates import Revision
 A = TypeVar("A")
 
 
-class Swap(NamedTuple):
+class SliceUpdate(NamedTuple):
     before: Slice | None  # None for a new booking
     after: Slice
     cause: Cause | None  # None for a release, which makes no new plan
@@ -31,14 +31,14 @@ class Swap(NamedTuple):
 
 class NewTopology(NamedTuple):
     document: Substrate
-    residual: Residual  # with the states, and with the usage of the slices that are not swapped
+    residual: Residual  # with the states, and with the usage of the slices that are not updated
     usage: Usage  # of those slices
 
 
 @dataclass(frozen=True)
 class Change(Generic[A]):
     answer: A
-    swaps: Sequence[Swap] = ()
+    updates: Sequence[SliceUpdate] = ()
     states: Mapping[Element, ElementState] = field(default_factory=dict)
     topology: NewTopology | None = None
     # By slice id, where several requests share a commit. Otherwise the actor is the current one.
@@ -46,7 +46,7 @@ class Change(Generic[A]):
 
     @property
     def is_empty(self) -> bool:
-        return not (self.swaps or self.states or self.topology)
+        return not (self.updates or self.states or self.topology)
 
     @property
     def conflicts_with_any_commit(self) -> bool:
@@ -54,10 +54,10 @@ class Change(Generic[A]):
         return bool(self.states or self.topology)
 
     def usage_given_back(self) -> Usage:
-        return total_usage([swap.before for swap in self.swaps if swap.before])
+        return total_usage([update.before for update in self.updates if update.before])
 
     def usage_taken(self) -> Usage:
-        return total_usage([swap.after for swap in self.swaps if swap.cause])
+        return total_usage([update.after for update in self.updates if update.cause])
 
     def applied_to(self, residual: Residual) -> Residual:
         """The residual after the change. Raises InvalidPlan unless every new plan verifies."""
@@ -65,7 +65,7 @@ class Change(Generic[A]):
             residual = self.topology.residual
         else:
             residual = residual.with_states(self.states).releasing(self.usage_given_back())
-        for before, after, cause, _, admission in self.swaps:
+        for before, after, cause, _, admission in self.updates:
             if cause:
                 verify(
                     residual, after.booking, before.booking if before else None, cause, admission
@@ -95,7 +95,9 @@ class Proposal:
     def can_join_group(self) -> bool:
         """Only new bookings share a transaction, since no two of them touch the same slice."""
         change = self.change
-        is_booking = bool(change.swaps) and all(swap.before is None for swap in change.swaps)
+        is_booking = bool(change.updates) and all(
+            update.before is None for update in change.updates
+        )
         return is_booking and not (change.conflicts_with_any_commit or self.must_commit_alone)
 
 

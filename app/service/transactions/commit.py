@@ -11,10 +11,11 @@ from app.model.access import Actor
 from app.model.charge import Charge, excesses
 from app.service.radio.clashes import require_no_clash
 from app.service.radio.committing import with_sds, write_radio
-from app.service.transactions.change import Change, Swap
+from app.service.transactions.change import Change, SliceUpdate
 from app.service.transactions.substrate_cache import State
 from app.store import events, ledger, slices, substrates, tenants
 from app.store.events import NewEvent
+from app.store.inserting import NewRows, insert_all
 from app.store.substrates import Revision
 
 
@@ -26,17 +27,24 @@ class Cancelled(Exception):
     """The client has left, so nothing may be committed for it."""
 
 
-def write(connection: Connection, state: State, change: Change[Any], residual: Residual) -> State:
+def write(
+    connection: Connection,
+    state: State,
+    change: Change[Any],
+    residual: Residual,
+    *along_with: NewRows,
+) -> State:
     """`residual` has the change applied. Returns the state as it will be after the commit."""
     if change.is_empty:
+        insert_all(connection, *along_with)
         return state
-    revision = substrates.advance(connection, state.revision)
+    revision, advance = substrates.advance(state.revision)
     change = with_sds(connection, change)
-    _replace_slices(connection, change.swaps)
+    _replace_slices(connection, change.updates)
     require_no_clash(connection, revision.name, change)
     shares, radio_events = write_radio(connection, state, change)
     usage = change.usage_taken()
-    new_events = [_slice_event(s, change.actors.get(s.after.id)) for s in change.swaps]
+    new_events = [_slice_event(s, change.actors.get(s.after.id)) for s in change.updates]
     new_events += radio_events
     if change.topology:
         revision = substrates.replace_topology(connection, revision, change.topology.document)
@@ -49,22 +57,22 @@ def write(connection: Connection, state: State, change: Change[Any], residual: R
     if change.states:
         ledger.set_states(connection, revision, change.states)
         new_events.insert(0, _states_event(revision, change))
-    booked = [swap.after for swap in change.swaps if swap.before is None]
+    booked = [update.after for update in change.updates if update.before is None]
     new_rows = (*slices.rows_of_new(booked, change.actors), shares, events.rows_of(new_events))
-    ledger.book(connection, revision, usage, residual.capacity, *new_rows)
-    _charge_tenants(connection, change.swaps)
+    ledger.book(connection, revision, usage, residual.capacity, advance, *new_rows, *along_with)
+    _charge_tenants(connection, change.updates)
     return State(revision, residual)
 
 
-def _replace_slices(connection: Connection, swaps: Sequence[Swap]) -> None:
-    for before, after, cause, *_ in swaps:
+def _replace_slices(connection: Connection, updates: Sequence[SliceUpdate]) -> None:
+    for before, after, cause, *_ in updates:
         if before and not slices.replace(connection, before, after, cause):
             raise Conflict
 
 
-def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
+def _charge_tenants(connection: Connection, updates: Sequence[SliceUpdate]) -> None:
     growth: defaultdict[str, Charge] = defaultdict(Charge)
-    for before, after, cause, *_ in swaps:
+    for before, after, cause, *_ in updates:
         if after.tenant is not None and cause in ("admission", "resize", None):
             if cause:
                 growth[after.tenant] += Charge.of(after.request)
@@ -80,12 +88,12 @@ def _charge_tenants(connection: Connection, swaps: Sequence[Swap]) -> None:
         tenants.save(connection, account._replace(used=account.used + more))
 
 
-def _slice_event(swap: Swap, actor: Actor | None) -> NewEvent:
+def _slice_event(update: SliceUpdate, actor: Actor | None) -> NewEvent:
     # The tenant reads this, so it must not reveal residual capacity.
-    after = swap.after
+    after = update.after
     data = after.model_dump(include={"id", "name", "state", "version", "missing", "unprotected"})
-    data |= {"cause": swap.cause, "placements": after.plan.placements}
-    return NewEvent(swap.event, after.id, data, after.substrate, after.tenant, actor)
+    data |= {"cause": update.cause, "placements": after.plan.placements}
+    return NewEvent(update.event, after.id, data, after.substrate, after.tenant, actor)
 
 
 def _states_event(revision: Revision, change: Change[Any]) -> NewEvent:

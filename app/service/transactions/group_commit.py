@@ -6,6 +6,8 @@ Commits are serial, so bookings that wait for the same substrate share one trans
 from contextlib import suppress
 from typing import Any
 
+from sqlalchemy import Connection
+
 from app.embedding.residual import Residual
 from app.model.access import SERVICE
 from app.model.errors import InvalidPlan, Unavailable
@@ -13,7 +15,9 @@ from app.service.context import Context
 from app.service.transactions import commit
 from app.service.transactions.change import Change, Proposal
 from app.service.transactions.commit import Cancelled, Conflict
+from app.service.transactions.idempotency import KeepAnswer
 from app.service.transactions.substrate_cache import State
+from app.store import idempotency_keys
 from app.store.actors import acting_as
 from app.store.lock_queue import Entry, LockQueue
 from app.store.outages import LockTimeout
@@ -39,13 +43,7 @@ def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal])
                         residual = _reapplied(entry.item, State(state.revision, residual))
                         joined.append(entry)
             proposals = [first, *(entry.item for entry in joined)]
-            has_one_actor = all(each.actor == first.actor for each in proposals)
-            with acting_as(first.actor if has_one_actor else SERVICE):  # for events about them all
-                state = commit.write(connection, state, _joint_change(proposals), residual)
-            for proposal in proposals:
-                if proposal.on_commit:
-                    with acting_as(proposal.actor):
-                        proposal.on_commit(connection, proposal.change.answer)
+            state = _write(connection, state, proposals, residual)
             has_timed_out = any(entry.is_done for entry in joined)
             if has_timed_out or any(each.cancellation.is_cancelled for each in proposals):
                 raise Cancelled
@@ -63,6 +61,25 @@ def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal])
     return queue.finish(joined)
 
 
+def _write(
+    connection: Connection, state: State, proposals: list[Proposal], residual: Residual
+) -> State:
+    answers = idempotency_keys.rows_of(
+        each.on_commit.row(each.change.answer)
+        for each in proposals
+        if isinstance(each.on_commit, KeepAnswer)
+    )
+    actor = proposals[0].actor
+    # An event about several actors' bookings at once is no single one's.
+    with acting_as(actor if all(each.actor == actor for each in proposals) else SERVICE):
+        state = commit.write(connection, state, _joint_change(proposals), residual, answers)
+    for each in proposals:
+        if each.on_commit and not isinstance(each.on_commit, KeepAnswer):
+            with acting_as(each.actor):
+                each.on_commit(connection, each.change.answer)
+    return state
+
+
 def _reapplied(proposal: Proposal, state: State) -> Residual:
     """Others have committed since the change was decided. It stands if it still verifies."""
     change = proposal.change
@@ -77,6 +94,6 @@ def _reapplied(proposal: Proposal, state: State) -> Residual:
 def _joint_change(proposals: list[Proposal]) -> Change[Any]:
     if len(proposals) == 1:
         return proposals[0].change
-    swaps = [swap for proposal in proposals for swap in proposal.change.swaps]
-    actors = {swap.after.id: each.actor for each in proposals for swap in each.change.swaps}
-    return Change(None, swaps, actors=actors)
+    updates = [update for proposal in proposals for update in proposal.change.updates]
+    actors = {update.after.id: each.actor for each in proposals for update in each.change.updates}
+    return Change(None, updates, actors=actors)

@@ -1,12 +1,13 @@
 """Runs a booking once for each idempotency key, and gives repeats the first answer."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
 
 from app.model.access import Caller
 from app.model.base import now
@@ -21,6 +22,7 @@ from app.service.context import Context
 from app.service.transactions.change import OnCommit
 from app.store import idempotency_keys
 from app.store.idempotency_keys import FirstAnswer
+from app.store.inserting import insert_all
 
 A = TypeVar("A", bound=BaseModel)
 
@@ -31,8 +33,19 @@ class KeyedRequest(NamedTuple):
     fingerprint: str  # of the route, the options and the body
 
 
-class _KeyTaken(Exception):
-    """A simultaneous repeat committed first."""
+@dataclass(frozen=True)
+class KeepAnswer:
+    """An `OnCommit`. A group commit writes its `row` with its own, and saves a round trip."""
+
+    keyed: KeyedRequest
+
+    def __call__(self, connection: Connection, answer: BaseModel) -> None:
+        insert_all(connection, idempotency_keys.rows_of([self.row(answer)]))
+
+    def row(self, answer: BaseModel) -> tuple[str, str, FirstAnswer]:
+        caller, key, fingerprint = self.keyed
+        is_error = isinstance(answer, ProblemDetails)
+        return str(caller), key, FirstAnswer(fingerprint, is_error, answer.model_dump_json())
 
 
 def once(
@@ -45,8 +58,11 @@ def once(
     if keyed is None:
         return run(None)
     while (first := _find(context, keyed)) is None:
-        with suppress(_KeyTaken):
+        try:
             return _run_first(context, keyed, run)
+        except IntegrityError as error:
+            if not idempotency_keys.is_key_taken(error):  # by a simultaneous repeat
+                raise
     if first.fingerprint != keyed.fingerprint:
         raise IdempotencyKeyReused(
             "This Idempotency-Key was first sent with another body, route or options."
@@ -70,12 +86,7 @@ def _find(context: Context, keyed: KeyedRequest) -> FirstAnswer | None:
 
 
 def _run_first(context: Context, keyed: KeyedRequest, run: Callable[[OnCommit[A] | None], A]) -> A:
-    def keep(connection: Connection, answer: BaseModel) -> None:
-        is_error = isinstance(answer, ProblemDetails)
-        first = FirstAnswer(keyed.fingerprint, is_error, answer.model_dump_json())
-        if not idempotency_keys.add(connection, str(keyed.caller), keyed.key, first):
-            raise _KeyTaken
-
+    keep = KeepAnswer(keyed)
     try:
         return run(keep)
     except (DoesNotFit, QuotaExceeded) as refusal:

@@ -85,7 +85,7 @@ def _optimistically(
     change = operation.decide(seen, facts, options)
     _stop_if_cancelled()
     residual = change.applied_to(seen.residual)
-    if dry_run and any(swap.after.plan.radio for swap in change.swaps):
+    if dry_run and any(update.after.plan.radio for update in change.updates):
         with context.database.reading() as connection:
             require_no_clash(connection, operation.substrate, change)
     if dry_run or (change.is_empty and not on_commit):

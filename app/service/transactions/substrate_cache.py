@@ -96,9 +96,8 @@ class SubstrateCache:
             else:
                 document = substrates.topology_json(connection, revision)
                 network = Network(Substrate.model_validate_json(document))
-            self.forget(
-                revision.name
-            )  # it may be ahead, if the database was restored from a backup
+            # It may be ahead, if the database was restored from a backup.
+            self.forget(revision.name)
             return self._apply_ledger(connection, revision, Residual.of(network), seen=0)
 
     def _apply_ledger(
