@@ -5,7 +5,7 @@ import pytest
 from app.embedding import warmup
 from app.embedding.jit import status
 from app.service.slices import admit
-from tests.support.documents import Site, network, single, vnf
+from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.pausing import Pause
 from tests.support.service import OPERATOR_KEY, ok, problem, running
 
@@ -15,7 +15,7 @@ JSON = {"Content-Type": "application/json"}
 @pytest.fixture(scope="module")
 def tight(databases, warm):
     sizes = {"max_body_bytes": 2000, "max_topology_bytes": 3000, "max_nesting": 8, "max_nodes": 3}
-    counts = {"max_vnfs_per_slice": 2, "max_vnfs_per_batch": 3}
+    counts = {"max_vnfs_per_slice": 2, "max_vnfs_per_batch": 3, "max_virtual_links_per_batch": 2}
     solves = {"max_solves": 4, "max_solves_per_tenant": 1, "solve_patience_ms": 50}
     url = databases.new("sqlite")
     with running(url, operator_key=OPERATOR_KEY, **sizes, **counts, **solves) as service:
@@ -54,6 +54,13 @@ def test_counts_over_their_limits_are_422s_and_those_at_them_pass(site):
         assert problem(response, 422, "invalid_input")["errors"][0]["pointer"] == pointer
     ok(site.api.put(site.path, json=network(dict.fromkeys("abc", 99))))
     ok(site.post("batches", {"slices": [of(2), of(1, "t")]}))
+
+
+def test_a_batch_has_a_limit_on_its_virtual_links(site):
+    request = pair(0, "a", "a")
+    over, at = ({"slices": [request | {"links": request["links"] * count}]} for count in (3, 2))
+    assert "2 virtual links" in problem(site.post("batches", over), 422, "invalid_input")["detail"]
+    ok(site.post("batches", at))
 
 
 def test_a_tenant_that_fills_its_share_delays_no_one_else(tight, site, monkeypatch):

@@ -1,11 +1,13 @@
 """Bookings that queue for one substrate share a transaction, but not an answer."""
 
 import sqlite3
+import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
 
+import httpx
 import pytest
 from sqlalchemy.exc import OperationalError
 
@@ -60,6 +62,22 @@ def test_one_over_its_quota_takes_no_other_with_it(service, site, queued):
 
     assert statuses(answers) == [201, 201, 409, 201]
     assert (site.used(), site.audit()) == ({"a": 4}, [])
+
+
+def test_one_whose_client_has_left_is_not_booked_with_the_others(site, queued):
+    has_left = threading.Event()
+
+    def leave():
+        with pytest.raises(httpx.ReadTimeout):
+            site.api.post(f"{site.path}/slices", json=single(2), timeout=1)
+        has_left.set()
+
+    def book_afterwards():
+        has_left.wait(30)
+        return site.book(single(1))
+
+    queued(partial(site.book, single(1)), leave, book_afterwards)
+    assert (site.used(), site.audit()) == ({"a": 3}, [])
 
 
 def test_repeats_of_one_key_book_once(site, queued):

@@ -77,7 +77,7 @@ def test_virtual_links_have_a_limit_and_pages_are_bounded_in_bytes(server):
     assert pages == [booked[:2], booked[2:3], booked[3:4], booked[4:]]
 
 
-def test_a_batch_whose_client_leaves_books_nothing_unless_it_has_an_idempotency_key(server):
+def test_a_batch_whose_client_leaves_stops_and_books_nothing_unless_it_has_a_key(server):
     substrate, _ = generate(Setting("shortage", nodes=100, vnfs=200), seed=0)
     rng = Random(0)
     batch = {"slices": [random_slice(rng, f"s{n}", 6, 3).model_dump() for n in range(100)]}
@@ -91,7 +91,8 @@ def test_a_batch_whose_client_leaves_books_nothing_unless_it_has_an_idempotency_
             server.api.post(path, json=batch, headers=headers, timeout=1)
         return eventually(lambda: [e for e in server.log() if e.get("request_id") == name])[-1]
 
-    assert leave(2000)["status"] == 499
+    left = leave(20_000)
+    assert (left["status"], left["duration_ms"] < 5000) == (499, True)
     assert site.slices() == []
 
     key = {"Idempotency-Key": "kept"}
