@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
 from app.model.base import Answer, Document, Place, is_empty, is_none, refuse
+from app.model.compatibility import by_its_form
 from app.model.radio import RadiusKm, Tac
 from app.model.selector import Selector
 from app.model.substrate import Location
@@ -52,8 +53,7 @@ _Corners = Annotated[list[Location], Field(min_length=3, max_length=MOST_POINTS)
 _CORNERS: TypeAdapter[list[Location]] = TypeAdapter(_Corners)
 
 
-def _by_its_form(value: Any) -> Any:
-    # Choosing first gives the faults of one form, where a union would give those of all.
+def _chosen(value: Any) -> Any:
     match value:
         case list():
             return _CORNERS.validate_python(value)
@@ -62,19 +62,19 @@ def _by_its_form(value: Any) -> Any:
         case {"type": "MultiPolygon"}:
             return GeoMultiPolygon.model_validate(value)
         case {"type": "Feature", "geometry": geometry}:
-            return _by_its_form(geometry)
+            return _chosen(geometry)
         case {"type": "FeatureCollection", "features": list(parts)} | {
             "type": "GeometryCollection",
             "geometries": list(parts),
         }:
-            outlines = [rings for part in parts for rings in _outlines(_by_its_form(part))]
+            outlines = [rings for part in parts for rings in _outlines(_chosen(part))]
             return GeoMultiPolygon(type="MultiPolygon", coordinates=outlines)
         case GeoPolygon() | GeoMultiPolygon():
             return value
     raise ValueError('must be a list of {"lat", "lon"}, or GeoJSON that holds only polygons')
 
 
-Polygon = Annotated[_Corners | GeoPolygon | GeoMultiPolygon, BeforeValidator(_by_its_form)]
+Polygon = Annotated[_Corners | GeoPolygon | GeoMultiPolygon, by_its_form(_chosen)]
 
 
 def _outlines(polygon: Polygon) -> list[Rings]:

@@ -1,8 +1,9 @@
 """Lets a client read what a newer service writes: unknown fields, and unknown states."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, GetCoreSchemaHandler, RootModel, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, GetCoreSchemaHandler, RootModel, TypeAdapter
 from pydantic_core import CoreSchema, core_schema, to_jsonable_python
 
 T = TypeVar("T")
@@ -45,6 +46,18 @@ class Model(BaseModel):
 def read_leniently(adapter: TypeAdapter[T], content: bytes) -> T:
     """Unknown fields become attributes, at any depth."""
     return adapter.validate_json(content, extra="allow", context=_LENIENT)
+
+
+def by_its_form(choose: Callable[[Any], Any]) -> BeforeValidator:
+    """For a union: `choose` validates one member, so that the faults are not those of all.
+
+    It would refuse unknown fields, so a lenient reading leaves the choice to the union.
+    """
+
+    def validate(value: Any, info: core_schema.ValidationInfo) -> Any:
+        return value if info.context is _LENIENT else choose(value)
+
+    return BeforeValidator(validate)
 
 
 def to_plain(value: Any) -> Any:

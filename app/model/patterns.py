@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictBool
 
 from app.model.base import Document, Id, Name, Resource, is_empty, is_none
+from app.model.compatibility import by_its_form
 from app.model.quantity import LARGEST_QUANTITY
 from app.model.request import Chain, Spread, VirtualLink, Vnf
 from app.model.substrate import MOST_RESOURCES
@@ -32,13 +33,13 @@ class If(Document):
     parameter: Name
 
 
-def _by_its_form(value: Any) -> Any:
+def _chosen(value: Any) -> Any:
     if not isinstance(value, bool | dict | If):
         raise ValueError('must be true, false or {"parameter": ...}')
     return If.model_validate(value) if isinstance(value, dict) else value
 
 
-Switch = Annotated[StrictBool | If, BeforeValidator(_by_its_form)]
+Switch = Annotated[StrictBool | If, by_its_form(_chosen)]
 
 
 class VnfPattern(Vnf):

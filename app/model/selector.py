@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
+from pydantic import ConfigDict, Field, TypeAdapter
 
 from app.model.base import Document, Id, Text
+from app.model.compatibility import by_its_form
 
 Values = Annotated[list[Text], Field(min_length=1, max_length=1000)]
 
@@ -25,8 +26,7 @@ _FORMS: dict[type, TypeAdapter[Any]] = {
 }
 
 
-def _by_its_form(value: Any) -> Any:
-    # Choosing first gives the faults of one form, where a union would give those of all three.
+def _chosen(value: Any) -> Any:
     if isinstance(value, NoneOf):
         return value
     if type(value) not in _FORMS:
@@ -34,7 +34,7 @@ def _by_its_form(value: Any) -> Any:
     return _FORMS[type(value)].validate_python(value)
 
 
-Condition = Annotated[Text | Values | NoneOf, BeforeValidator(_by_its_form)]
+Condition = Annotated[Text | Values | NoneOf, by_its_form(_chosen)]
 Selector = dict[Id, Condition]
 
 
