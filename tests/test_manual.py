@@ -52,16 +52,18 @@ def shell(service):
 @needs_curl
 def test_the_readme(service, shell):
     start, requests, commands = blocks("README.md", "sh")
-    answers = shell(re.sub(r"(?m)^curl .*", r"\g<0>; echo", requests)).splitlines()
-    _, booked, residual, listed = map(json.loads, answers)
+    answers = shell(requests.replace("curl -sS", "curl -sS -w '\\n'")).splitlines()
+    _, booked, residual, policies, listed = map(json.loads, answers)
 
     assert start == "make run\n"
     assert listed["items"] == [booked]
     assert booked["state"] == "active"
+    assert [each["node"] for each in policies["items"]] == booked["coverage"]["cells"]
+    assert len(policies["items"]) == 2
     [cell] = residual["nodes"]
     claim = f"{cell['residual']['rb']} of its {cell['capacity']['rb']} resource blocks"
     assert claim in (ROOT / "README.md").read_text()
-    assert "campus" in shell(commands)
+    assert "stadium" in shell(commands)
 
 
 @needs_curl
@@ -72,6 +74,7 @@ def test_the_readme(service, shell):
         ("events", ["factory-robots"]),
         ("exact", []),
         ("lifecycle", ["campus", "stadium-video"]),
+        ("radio", ["campus"]),
         ("templates", ["campus"]),
         ("tmf641", ["campus"]),
     ],
@@ -89,6 +92,16 @@ def test_the_documents_on_the_page_about_the_api_fit_each_other(service):
     ok(service.operator.put("/v1/substrates/doc", json=substrate))
     booked = ok(service.operator.post("/v1/substrates/doc/slices", json=request))
     assert booked["plan"]["placements"] == {"ru": "cell-1", "du": "edge-1"}
+
+
+def test_the_mast_on_the_page_about_radio_takes_a_slice(service):
+    _, mast, _ = map(json.loads, blocks("docs/radio.md", "json"))
+    ok(service.operator.put("/v1/substrates/doc", json=mast))
+    area = {"circle": {"lat": 48.2, "lon": 11.5, "radius_km": 0.1}}
+    request = {"name": "s", "template": "miot", "parameters": {"cells": area}}
+    booked = ok(service.operator.post("/v1/substrates/doc/slices", json=request))
+    hosts = booked["plan"]["placements"]
+    assert hosts["du@mast-7-a"] == hosts["du@mast-7-b"] == "mast-7"
 
 
 def test_the_library_example(capsys):
