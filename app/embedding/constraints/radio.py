@@ -58,7 +58,7 @@ class WholePercents(Rule):
                 nodes = np.flatnonzero(group.domain)
                 fixed = (free - domains.occupancy.node_free)[nodes, self.resource]
                 total = fixed + (asked if group.demand[self.resource] else 0)
-                too_full = nodes[self._booked(total, nodes) > free[nodes, self.resource]]
+                too_full = nodes[self.booked(total, nodes) > free[nodes, self.resource]]
                 if len(too_full) == len(nodes):
                     yield self._too_few_percents(domains, group, free, int(total.min()))
                 else:
@@ -86,7 +86,8 @@ class WholePercents(Rule):
     ) -> dict[str, Any]:
         return {"radio": shares_on(problem.network, problem.requests[number].vnfs, hosts)}
 
-    def _booked(self, asked: Amounts, nodes: Indices) -> Amounts:
+    def booked(self, asked: Amounts, nodes: Indices) -> Amounts:
+        """What a slice books on each node, for all the blocks that it asks for there."""
         carrier = self._carrier[nodes]
         ratio = -(-100 * -(-asked // 1000) // np.maximum(carrier, 1))
         return np.where(carrier, 10 * ratio * carrier, asked)
@@ -98,7 +99,7 @@ class WholePercents(Rule):
         hosts, others = occupancy.hosts[own], np.zeros(len(nodes), np.int64)
         for at in np.flatnonzero(np.isin(nodes, hosts) if len(nodes) > 1 else nodes >= 0).tolist():
             others[at] = self._asked[own][hosts == nodes[at]].sum()
-        return self._booked(others + asked, nodes) - self._booked(others, nodes)
+        return self.booked(others + asked, nodes) - self.booked(others, nodes)
 
     def _too_few_percents(
         self, domains: Domains, group: VnfGroup, free: Amounts, total: int

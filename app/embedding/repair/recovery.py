@@ -7,17 +7,16 @@ however long that takes. The time limit bounds only the harder search for those 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 
-from app.embedding.constraints import problem_of
 from app.embedding.core.budget import Budget
-from app.embedding.core.occupancy import Occupancy
 from app.embedding.core.problem import UNPLACED, Problem
 from app.embedding.core.solution import Solution
 from app.embedding.repair.draining import closed, load_on_draining, opened, within_holdings
-from app.embedding.repair.lost_vnfs import with_reasons, worth_of_vnfs
+from app.embedding.repair.load import Load
+from app.embedding.repair.lost_vnfs import with_reasons
 from app.embedding.repair.refit import Refit
+from app.embedding.repair.repairable import Repairable, components
 from app.embedding.residual import Residual
 from app.model.options import Effort
 from app.model.plan import Plan
@@ -27,6 +26,7 @@ from app.model.usage import Booking, Usage
 # search before the clock does, and the same change gets the same answer.
 _WORK_PER_MS = 300
 _SHARE_FOR_ONE_SLICE = 0.1
+_WORK_FOR_CONNECTIVITY = 30  # for each slice
 
 
 @dataclass(frozen=True)
@@ -45,41 +45,31 @@ def recover(
 
     `former` has the plan that each degraded booking had when it was last whole.
     """
-    run = _Run(residual, bookings, effort, former)
+    slices = [
+        Repairable(residual.network, booking, former[at] if former else None)
+        for at, booking in enumerate(bookings)
+    ]
+    run = _Run(residual, slices, effort, wants_plans=True)
     plans = [run.plan_of(each) for each in run.slices]
     return Recovery(plans, [at for at, each in enumerate(run.slices) if each.was_cut_short])
 
 
-def degraded_after(residual: Residual, bookings: Sequence[Booking], effort: Effort) -> list[bool]:
-    """Whether `recover` would leave each booking short of a VNF. It spells out no plan."""
-    return [bool(each.missing()) for each in _Run(residual, bookings, effort, ()).slices]
+def degraded_after(residual: Residual, slices: Sequence[Repairable], effort: Effort) -> list[bool]:
+    """Whether `recover` would leave each short of a VNF. It stops as soon as that is settled."""
+    run = _Run(residual, slices, effort, wants_plans=False)
+    return [bool(each.missing()) for each in run.slices]
 
 
 class _Slice:
-    def __init__(self, residual: Residual, booking: Booking, former: Plan | None) -> None:
-        self.booking, self.former = booking, former
-        self.problem = problem_of(residual, [booking.request])
-        self.owed = {self.problem.vnf_numbers[0][name] for name in booking.owed}
-        self.home = Solution.of(self.problem, [booking])
-        _switch_to_backups(self.problem, self.home)
+    def __init__(self, residual: Residual, known: Repairable) -> None:
+        self.known, self.booking, self.problem = known, known.booking, known.problem
+        self.home = known.on_backups(residual)
         self.solution = Solution.empty(self.problem)
-        self.is_impossible = self.was_cut_short = False
-
-    @cached_property
-    def worth(self) -> list[int]:
-        """Healing may move what a slice has, but never trades it for what the slice has lost."""
-        worth, hosts = worth_of_vnfs(self.problem), self.booking.plan.placements
-        lost = sum(
-            w
-            for w, vnf in zip(worth, self.problem.vnfs, strict=True)
-            if vnf.id in self.booking.lost
-        )
-        return [
-            w + lost * (vnf.id in hosts) for w, vnf in zip(worth, self.problem.vnfs, strict=True)
-        ]
+        self.load: Load | None = None  # of the solution, once that is booked
+        self.is_cut_off = self.is_impossible = self.was_cut_short = False
 
     def missing(self) -> list[int]:
-        return [vnf for vnf in sorted(self.owed) if self.solution.hosts[vnf] == UNPLACED]
+        return [vnf for vnf in sorted(self.known.owed) if self.solution.hosts[vnf] == UNPLACED]
 
     def is_whole(self) -> bool:
         is_protected = not self.solution.unprotected(self.problem)
@@ -96,28 +86,29 @@ class _Slice:
 
 class _Run:
     def __init__(
-        self,
-        residual: Residual,
-        bookings: Sequence[Booking],
-        effort: Effort,
-        former: Sequence[Plan | None],
+        self, residual: Residual, slices: Sequence[Repairable], effort: Effort, *, wants_plans: bool
     ) -> None:
         self._left = opened(residual)
         self._effort, self._budget = effort, Budget(effort.time_limit_ms * _WORK_PER_MS)
         self._seconds_left = effort.time_limit_ms / 1000
-        self.slices = [
-            _Slice(self._left, booking, former[at] if former else None)
-            for at, booking in enumerate(bookings)
-        ]
+        self.slices = [_Slice(self._left, known) for known in slices]
         if not residual.network.node_count:
+            return
+        self._find_cut_off()
+        if not wants_plans and all(each.is_cut_off for each in self.slices):
             return
         ranked = sorted(self.slices, key=_rank)
         levels = [list(level) for _, level in groupby(ranked, _rank)]
         for level in levels:
             self._keep(level)
         for level in levels:
-            self._restore([each for each in level if not each.is_whole()])
-        for level in levels if residual.node_draining.any() or residual.link_draining.any() else ():
+            failed = self._restore([each for each in level if not each.is_whole()])
+            # What these keep can change no verdict: they stay degraded, and none comes after them.
+            while not wants_plans and level is levels[-1] and failed and failed[-1].is_cut_off:
+                failed.pop()
+            self._salvage(failed)
+        is_draining = residual.node_draining.any() or residual.link_draining.any()
+        for level in levels if wants_plans and is_draining else ():
             self._drain([each for each in level if any(load_on_draining(residual, each.solution))])
 
     def plan_of(self, each: _Slice) -> Plan:
@@ -125,25 +116,37 @@ class _Run:
         booking = Booking(each.booking.request, each.solution.plan(each.problem, 0, old.algorithm))
         is_as_before = booking.plan.placements.keys() == old.placements.keys()
         anew = [] if is_as_before else [vnfs[vnf].id for vnf in each.missing()]
-        left = (
-            Occupancy.without(each.problem.on(self._left), each.solution).residual()
-            if anew
-            else self._left
-        )
-        return with_reasons(left, booking, old, anew)
+        return with_reasons(self._free_for(each) if anew else self._left, booking, old, anew)
+
+    def _find_cut_off(self) -> None:
+        """Like every proof, it counts as work. It spares those slices all tries at being whole."""
+        network = self._left.network
+        component = components(network.node_count, network.ends[self._left.link_open])
+        for each in self.slices:
+            if self._budget.is_ample:
+                self._budget.charge(_WORK_FOR_CONNECTIVITY)
+                each.is_cut_off = each.known.is_cut_off(self._left, component)
+
+    def _free_for(self, each: _Slice) -> Residual:
+        return each.load.given_back_to(self._left) if each.load else self._left
 
     @contextmanager
     def _replanning(self, each: _Slice) -> Iterator[Problem]:
         """Yields the slice's problem on what all others leave; then books its solution."""
-        free = Occupancy.without(each.problem.on(self._left), each.solution).residual()
-        yield (problem := each.problem.on(free))
-        self._left = Occupancy.of(problem, each.solution).residual()
+        free, before = self._free_for(each), each.solution
+        yield each.problem.on(free)
+        if each.solution is not before:
+            each.load = Load(each.problem, each.solution)
+            self._left = each.load.taken_from(free)
 
     def _keep(self, level: list[_Slice]) -> None:
         """Where capacity has shrunk, those that cannot keep all they had take what is left."""
         squeezed = []
         for each in level:
-            if self._has_room(each.booking.usage()):
+            if each.known.is_valid and each.known.load.fits(self._left):
+                with self._replanning(each) as problem:
+                    each.solution = each.known.surviving(problem.residual, each.home)
+            elif self._has_room(each.booking.usage()):
                 self._keep_what_holds(each)
             else:
                 squeezed.append(each)
@@ -154,39 +157,35 @@ class _Run:
         return all(amount <= self._left.free(pool) for pool, amount in usage.items())
 
     def _keep_what_holds(self, each: _Slice) -> None:
-        problem = each.problem.on(self._left)
-        each.solution = Refit(problem, self._effort, each.home).keep()
-        self._left = Occupancy.of(problem, each.solution).residual()
+        with self._replanning(each) as problem:
+            each.solution = Refit(problem, self._effort, each.home).keep()
 
-    def _restore(self, hurt: list[_Slice]) -> None:
-        """Those that lack the least go first, and whole repairs before partial ones."""
+    def _refit(self, each: _Slice, problem: Problem) -> Refit:
+        owed, worth = each.known.owed, each.known.worth
+        return Refit(problem, self._effort, each.home, owed, worth, may_lack_backup=problem.backups)
 
-        def refit(each: _Slice, problem: Problem) -> Refit:
-            return Refit(
-                problem,
-                self._effort,
-                each.home,
-                each.owed,
-                each.worth,
-                may_lack_backup=problem.backups,
-            )
-
+    def _restore(self, hurt: list[_Slice]) -> list[_Slice]:
+        """Those that lack the least go first. Returns those that could not be made whole."""
         hurt.sort(key=lambda each: (bool(each.booking.lost), len(each.missing())))
-        hurt = [each for each in hurt if not (each.former and self._returns_to(each, each.former))]
-        for each in self._complete(hurt, refit):
+        hurt = [each for each in hurt if not self._returns_to(each, each.known.former)]
+        failed = self._complete([each for each in hurt if not each.is_cut_off], self._refit)
+        return [each for each in hurt if each.is_cut_off or each in failed]
+
+    def _salvage(self, failed: list[_Slice]) -> None:
+        for each in failed:
             with self._replanning(each) as problem:
-                found = refit(each, problem).as_much_as_fits(each.solution)
+                found = self._refit(each, problem).as_much_as_fits(each.solution)
                 if found.embedded > each.solution.embedded or not each.is_intact():
                     each.solution = found
 
-    def _returns_to(self, each: _Slice, former: Plan) -> bool:
+    def _returns_to(self, each: _Slice, former: Plan | None) -> bool:
         """Only onto what is up. What is draining is a last resort, which the search will find."""
+        if former is None:
+            return False
         with self._replanning(each) as problem:
             plan = Solution.of(problem, [Booking(each.booking.request, former)])
-            now, each.solution = (
-                each.solution,
-                Refit(problem.on(closed(problem.residual)), self._effort, plan, each.owed).keep(),
-            )
+            task = Refit(problem.on(closed(problem.residual)), self._effort, plan, each.known.owed)
+            now, each.solution = each.solution, task.keep()
             if not (is_whole := each.is_whole()):
                 each.solution = now
         return is_whole
@@ -245,18 +244,6 @@ class _Run:
         yield budget
         self._budget.charge(budget.spent)
         self._seconds_left = budget.seconds_left
-
-
-def _switch_to_backups(problem: Problem, home: Solution) -> None:
-    """Where a path has failed and its backup has not, the two change places."""
-    paths, is_open = home.paths, problem.residual.link_open
-
-    def works(path: int) -> bool:
-        return path in paths and bool(is_open[paths[path]].all())
-
-    for link, backup in problem.backups.items():
-        if works(backup) and not works(link):
-            paths[link], paths[backup] = paths[backup], paths.get(link, [])
 
 
 def _rank(each: _Slice) -> int:
