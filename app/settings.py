@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     max_vnfs_per_batch: PositiveInt = 10_000
     max_virtual_links_per_slice: PositiveInt = 10_000
     max_virtual_links_per_batch: PositiveInt = 100_000
+    max_hold_seconds: int = Field(default=3600, ge=1, le=366 * 86_400)
     max_page_bytes: PositiveInt = 4 * MEBIBYTE
     max_solves: PositiveInt = 16
     max_solves_per_tenant: PositiveInt = 4

@@ -13,6 +13,8 @@ from anyio import to_thread
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.model.slices import NOT_BEGUN
+
 Json = dict[str, Any]
 
 USER_AGENT = "ranslice/0.1.0"
@@ -26,6 +28,7 @@ _VNF = {"id", "demand", "nodes", "selector"}
 _VIRTUAL_LINK = {"source", "target", "bandwidth", "max_latency_ms", "max_hops"}
 _NODE = {"id", "capacity", "labels", "location"}
 _LINK = {"id", "source", "target", "bandwidth", "latency_ms"}
+_CAUSES = {"confirmation": "admission", "start": "admission"}
 _REASONS = {
     "unknown_resource", "unknown_node", "selector", "unavailable", "capacity", "disconnected",
     "hops", "latency", "bandwidth", "apart", "together", "contention", "quota",
@@ -79,6 +82,8 @@ def _translated(path: str, body: bytes) -> bytes:
 
 
 def _in_old_terms(value: Any) -> Any:
+    if isinstance(value, dict) and isinstance(value.get("plan"), dict) and "state" in value:
+        _without_time(value)
     match value:
         case {"name": str(), "vnfs": [dict(), *_]}:
             _split_chains(value.get("chains", []), value["links"])
@@ -97,6 +102,17 @@ def _in_old_terms(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _in_old_terms(inner) for key, inner in value.items()}
     return value
+
+
+def _without_time(booked: Json) -> None:
+    """One that has not begun is told as partial, with nothing placed, so that none is deployed."""
+    if booked["state"] in NOT_BEGUN:
+        booked["plan"] |= {"placements": {}, "routes": []}
+    for field in ("state", "previous_state"):
+        if booked.get(field) in NOT_BEGUN:
+            booked[field] = "partial"
+    if booked.get("cause") in _CAUSES:
+        booked["cause"] = _CAUSES[booked["cause"]]
 
 
 def _template(template: Json) -> Json:

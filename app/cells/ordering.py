@@ -8,6 +8,7 @@ from app.cells.cell_map import CellMap, may_use
 from app.cells.geometry import BadShape
 from app.cells.neighbours import Neighbours, Room
 from app.model.area import Area, Coverage
+from app.model.holding import Holding
 from app.model.patterns import CellPart
 from app.model.plan import Reason, Refusal
 from app.model.radio import Radio
@@ -16,6 +17,7 @@ from app.model.request import SliceRequest, Snssai
 from app.model.sizing import CellSizing
 from app.model.substrate import Node
 from app.model.template import TemplateUse
+from app.model.window import ALWAYS, Window
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class ResolvedRequest:
     snssai: Snssai | None = None  # as stated, or as kept from before a resize
     spare_sd: str | None = None  # in case it has none, and takes blocks on a cell
     refusal: Refusal | None = None  # if it needs no solving; `request` may then be a stand-in
+    window: Window = ALWAYS  # with no start if it begins at once
+    barred: Sequence[Holding] = ()  # cells on which another tenant has its S-NSSAI, and when
     # For a count of cells without radios: `request` leaves them open, and this has them pinned.
     preferred: SliceRequest | None = None
     # For a count of cells: the same order on other cells, after a refusal; None if none are left.

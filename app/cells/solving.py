@@ -17,6 +17,7 @@ from app.model.usage import Booking, Usage
 Solver = Callable[[Residual, Sequence[SliceRequest], Options], Outcome]
 
 _MOST_OTHER_PLACES = 8
+_SAME_ON_ANY_CELLS = "snssai", "spare_sd", "window", "barred"
 
 
 def solve_orders(
@@ -80,7 +81,7 @@ class _Attempts:
             return {}
         room = Room(self._left(), turn)
         return {
-            at: replace(other, snssai=each.snssai, spare_sd=each.spare_sd)
+            at: replace(other, **{name: getattr(each, name) for name in _SAME_ON_ANY_CELLS})
             for at, each, refusal in movable
             if each.elsewhere and (other := each.elsewhere(room, refusal))
         }

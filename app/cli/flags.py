@@ -7,7 +7,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 import typer
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 from pydantic.fields import FieldInfo
 
 from app.cli.failures import flag_of
@@ -56,7 +56,9 @@ def _flag(name: str, field: FieldInfo) -> Parameter:
     kinds = list(_alternatives(field.annotation))
     kind: Any = kinds[0] if len(kinds) == 1 else str
     metavar = None
-    if get_origin(kind) is dict:
+    if kind is AwareDatetime:
+        kind, metavar = str, "TIME"
+    elif get_origin(kind) is dict:
         kind, metavar = list[str], "NAME=AMOUNT"
     elif get_origin(kind) is list:
         kind, metavar = list[str], _choices(get_args(kind)[0])
@@ -64,7 +66,7 @@ def _flag(name: str, field: FieldInfo) -> Parameter:
         kind, metavar = str, _choices(kind)
     has_default = not field.is_required() and not field.default_factory and field.default
     option = typer.Option(
-        flag_of(name),
+        flag_of(field.alias if name.endswith("_") and field.alias else name),
         *_SHORT.get(name, []),
         help=field.description,
         metavar=metavar,

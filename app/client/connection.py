@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -75,7 +76,11 @@ class Connection:
         on_progress: OnProgress | None = None,
     ) -> httpx.Response:
         """A POST is taken to add something, unless `effect` says otherwise."""
-        query = {name: value for name, value in (query or {}).items() if value is not None}
+        query = {
+            name.removesuffix("_"): value.isoformat() if isinstance(value, datetime) else value
+            for name, value in (query or {}).items()
+            if value is not None
+        }
         effect = effect or _EFFECTS.get(method, Effect.ADDING)
         headers = {
             header: _header_value(header, value)

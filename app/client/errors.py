@@ -1,6 +1,7 @@
 """What the client raises. Each error carries a problem, whoever answered and in what shape."""
 
 from contextlib import suppress
+from datetime import datetime
 from typing import ClassVar, Self
 
 import httpx
@@ -41,6 +42,11 @@ class Refused(ClientError):
     def proven(self) -> bool:
         """Whether no plan can exist, as opposed to none being found."""
         return bool(self.problem.proven)
+
+    @property
+    def earliest_start(self) -> datetime | None:
+        """For a request with both times: the first later start that was found to fit."""
+        return self.problem.earliest_start
 
 
 class Invalid(ClientError):

@@ -1,6 +1,7 @@
 """The routes' query options, as keyword arguments. Their models in `app.model` describe them."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Literal, TypedDict
 
 from app.model.events import DeliveryState
@@ -77,6 +78,7 @@ class Resizing(Solving, total=False):
 
 class Booking(Solving, total=False):
     tenant: str | None
+    hold_seconds: int | None
 
 
 class BookingBatch(Booking, total=False):
@@ -112,7 +114,12 @@ class Exporting(TypedDict, total=False):
     repo_label: str
 
 
-class SliceFilter(TypedDict, total=False):
+class Period(TypedDict, total=False):
+    from_: datetime | None
+    until: datetime | None
+
+
+class SliceFilter(Period, total=False):
     substrate: str | None
     tenant: str | None
     name: str | None
@@ -121,10 +128,11 @@ class SliceFilter(TypedDict, total=False):
     link: str | None
     sst: int | None
     sd: str | None
+    at_risk: bool
     order: Literal["oldest", "newest"]
 
 
-class ResidualFilter(TypedDict, total=False):
+class ResidualFilter(Period, total=False):
     label: Sequence[str]
     resource: str | None
     min_free: float | None

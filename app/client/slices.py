@@ -89,6 +89,12 @@ class Slices(Routes):
         response = self._connection.send("PUT", _path(id), request, query, if_match=if_match)
         return read(Resized, response)
 
+    def confirm(self, id: str, *, if_match: str | None = None) -> Slice:
+        """Keep a slice that was booked with `hold_seconds`. A lapsed hold raises Conflict."""
+        path = f"{_path(id)}/confirmation"
+        response = self._connection.send("POST", path, effect=Effect.SETTING, if_match=if_match)
+        return read(Slice, response)
+
     def release(self, id: str, *, if_match: str | None = None) -> None:
         self._connection.send("DELETE", _path(id), if_match=if_match)
 

@@ -73,7 +73,7 @@ class Identity(Answer):
 
 
 class Quota(Document):
-    """Over all of a tenant's live slices, on all substrates. What is left out is unlimited."""
+    """Over a tenant's slices on all substrates, at any one time. What is left out is unlimited."""
 
     resources: dict[Resource, Quantity] = Field(default_factory=dict, exclude_if=is_empty)
     bandwidth: Quantity | None = Field(
@@ -107,7 +107,10 @@ class Consumption(Answer):
 class Tenant(Answer):
     name: str
     quota: Quota | None
-    used: Consumption
+    used: Consumption = Field(description="Now.")
+    peak: Consumption | None = Field(
+        default=None, exclude_if=is_none, description="The most at any later time, if that is more."
+    )
     created_at: Moment
 
 

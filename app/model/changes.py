@@ -95,7 +95,8 @@ class Shifts(Answer):
 class Rearrangement(Shifts):
     cut_short: bool = Field(
         default=False,
-        description="The time limit ended the search for some slice. The background carries on.",
+        description="The time limit ended the search for some slice, or slices that start later "
+        "are yet to be re-planned. The background carries on.",
     )
     slices: list[ChangedSlice] = Field(description="Each slice with a new plan.")
 

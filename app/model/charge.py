@@ -1,8 +1,9 @@
 """What requests count for against a quota. Plans play no part, so moving a slice costs nothing."""
 
-from collections import Counter
-from collections.abc import Iterator
-from typing import Self
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple, Self
 
 from pydantic import BaseModel, Field
 
@@ -10,6 +11,7 @@ from app.model.access import Consumption, Quota
 from app.model.plan import Reason
 from app.model.quantity import from_thousandths, to_thousandths
 from app.model.request import SliceRequest
+from app.model.window import ALWAYS, Instant, Window
 
 
 class Charge(BaseModel, frozen=True):
@@ -48,18 +50,93 @@ class Charge(BaseModel, frozen=True):
         return Consumption(resources=resources, bandwidth=bandwidth, slices=self.slices)
 
 
-def excesses(quota: Quota, used: Charge, more: Charge) -> Iterator[Reason]:
-    """Where `more` goes past the quota. Only growth does, so a tenant over quota can shrink."""
-    dimensions: list[tuple[str, float | None, int, int]] = [
-        (name, limit, used.resources.get(name, 0), more.resources.get(name, 0))
-        for name, limit in quota.resources.items()
-    ]
-    dimensions.append(("bandwidth", quota.bandwidth, used.bandwidth, more.bandwidth))
-    dimensions.append(("slices", quota.slices, used.slices * 1000, more.slices * 1000))
-    for name, limit, held, growth in dimensions:
-        if limit is not None and growth > (left := max(0, to_thousandths(limit) - held)):
-            needed, available = from_thousandths(growth), from_thousandths(left)
-            detail = f"the quota for {name} is {limit}, with {available} left; this needs {needed}"
-            yield Reason(
-                reason="quota", resource=name, needed=needed, available=available, detail=detail
-            )
+class TimedCharge(NamedTuple):
+    window: Window
+    charge: Charge
+
+    @classmethod
+    def of(cls, request: SliceRequest) -> Self:
+        return cls(Window.of(request), Charge.of(request))
+
+    @property
+    def has_times(self) -> bool:
+        return self.window != ALWAYS
+
+
+def total(charges: Iterable[TimedCharge]) -> Charge:
+    return sum((each.charge for each in charges), Charge())
+
+
+def peak(charges: Sequence[TimedCharge], within: Window) -> Charge:
+    """The most of each amount at any one time."""
+    names = list({name for each in charges for name in each.charge.resources})
+    spans = _levels(names, within, ((0, 1, each) for each in charges))
+    *resources, bandwidth, slices = map(max, zip(*(held for _, held, _ in spans), strict=True))
+    used = {name: amount for name, amount in zip(names, resources, strict=True) if amount}
+    return Charge(resources=dict(sorted(used.items())), bandwidth=bandwidth, slices=slices // 1000)
+
+
+def is_within(quota: Quota, charge: Charge) -> bool:
+    amounts = _amounts(list(quota.resources), charge)
+    pairs = zip(amounts, _limits(quota), strict=True)
+    return all(limit is None or amount <= to_thousandths(limit) for amount, limit in pairs)
+
+
+def excesses(
+    quota: Quota,
+    within: Window,
+    held: Iterable[TimedCharge],
+    added: Iterable[TimedCharge],
+    removed: Iterable[TimedCharge] = (),
+) -> Iterator[tuple[Window, list[Reason]]]:
+    """Each span in which a change goes past the quota, with the reasons at its start.
+
+    Only growth does, so a tenant over quota can shrink. `held` includes what is removed.
+    """
+    names, limits = [*quota.resources, "bandwidth", "slices"], _limits(quota)
+    bounds = [(at, to_thousandths(n)) for at, n in enumerate(limits) if n is not None]
+
+    def over(span: tuple[Window, list[int], list[int]]) -> list[tuple[int, int]]:
+        _, used, more = span
+        left = ((at, max(0, limit - used[at])) for at, limit in bounds)
+        return [(at, amount) for at, amount in left if more[at] > amount]
+
+    terms = [(0, 1, each) for each in held] + [(1, 1, each) for each in added]
+    terms += [(1, -1, each) for each in removed]
+    for is_over, run in groupby(_levels(names[:-2], within, terms), lambda s: bool(over(s))):
+        if is_over:
+            first, *rest = run
+            reasons = [_reason(names[at], limits[at], first[2][at], n) for at, n in over(first)]
+            yield Window(first[0].start, (rest or [first])[-1][0].end), reasons
+
+
+def _levels(
+    resources: list[str], within: Window, terms: Iterable[tuple[int, int, TimedCharge]]
+) -> Iterator[tuple[Window, list[int], list[int]]]:
+    """Two sums over time. Each term has the sum that it is part of, and its sign."""
+    steps: defaultdict[Instant, list[tuple[int, int, list[int]]]] = defaultdict(list)
+    for which, sign, (window, charge) in terms:
+        if window.overlaps(within):
+            amounts = _amounts(resources, charge)
+            steps[max(window.start, within.start)].append((which, sign, amounts))
+            steps[min(window.end, within.end)].append((which, -sign, amounts))
+    sums = [[0] * (len(resources) + 2)] * 2
+    for start, end in pairwise(sorted({*steps, *within})):
+        for which, sign, amounts in steps[start]:
+            sums[which] = [n + sign * more for n, more in zip(sums[which], amounts, strict=True)]
+        yield Window(start, end), sums[0], sums[1]
+
+
+def _amounts(resources: list[str], charge: Charge) -> list[int]:
+    of_resources = (charge.resources.get(name, 0) for name in resources)
+    return [*of_resources, charge.bandwidth, charge.slices * 1000]
+
+
+def _limits(quota: Quota) -> list[float | None]:
+    return [*quota.resources.values(), quota.bandwidth, quota.slices]
+
+
+def _reason(name: str, limit: float | None, growth: int, left: int) -> Reason:
+    needed, available = from_thousandths(growth), from_thousandths(left)
+    detail = f"the quota for {name} is {limit}, with {available} left; this needs {needed}"
+    return Reason(reason="quota", resource=name, needed=needed, available=available, detail=detail)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from app.model.base import Answer, is_empty, is_none
+from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.plan import Reason, Refusal
 
 
@@ -42,6 +42,7 @@ class ProblemDetails(Answer):
     reasons: list[Reason] | None = Field(default=None, exclude_if=is_none)
     proven: bool | None = Field(default=None, exclude_if=is_none)
     out_of_time: bool = Field(default=False, exclude_if=is_empty)
+    earliest_start: Moment | None = Field(default=None, exclude_if=is_none)
     solve_ms: float | None = Field(default=None, exclude_if=is_none)
     slices: list[SliceName] | None = Field(default=None, exclude_if=is_none)
 
@@ -129,11 +130,19 @@ class QuotaExceeded(RansliceError):
 
     def __init__(self, refusal: Refusal) -> None:
         detail = "; ".join(reason.detail for reason in refusal.reasons)
-        super().__init__(f"The request is over quota: {detail}", reasons=refusal.reasons)
+        super().__init__(
+            f"The request is over quota: {detail}{refusal.advice()}",
+            reasons=refusal.reasons,
+            earliest_start=refusal.earliest_start,
+        )
 
 
 class AlreadyReleased(RansliceError):
     status, code, title = 409, "already_released", "The slice is released"
+
+
+class HoldLapsed(RansliceError):
+    status, code, title = 409, "hold_lapsed", "The hold has lapsed"
 
 
 class NameRetired(RansliceError):

@@ -11,6 +11,8 @@ from app.model.queries import LAST_EVENT_ID
 
 EventType = Literal[
     "slice.booked",
+    "slice.confirmed",
+    "slice.started",
     "slice.resized",
     "slice.moved",
     "slice.degraded",
@@ -19,6 +21,7 @@ EventType = Literal[
     "slice.protected",
     "slice.released",
     "slice.expired",
+    "slice.lapsed",
     "slice.coverage_changed",
     "radio.policies_changed",
     "substrate.created",

@@ -2,10 +2,11 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
-from app.model.base import Answer, is_empty, is_none
+from app.model.base import Answer, Moment, is_empty, is_none
 from app.model.quantity import Figure
+from app.model.window import Window, in_words
 
 ReasonCode = Literal[
     "unknown_resource",  # no node has it at all: a likely typo
@@ -31,6 +32,15 @@ ReasonCode = Literal[
 class LinkEnds(Answer):
     source: str
     target: str
+
+
+class Shortage(Answer):
+    """The first span of a request's window in which something is short."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    from_: Moment | None = Field(alias="from", description="Null if it is short already.")
+    until: Moment | None = Field(description="Null if it has no end.")
 
 
 class Reason(Answer):
@@ -67,6 +77,11 @@ class Reason(Answer):
     was_on: str | None = Field(
         default=None, exclude_if=is_none, description="The node that a lost VNF had."
     )
+    shortage: Shortage | None = Field(default=None, exclude_if=is_none)
+
+    def during(self, window: Window) -> "Reason":
+        shortage = Shortage(from_=window.starts_at, until=window.expires_at)
+        return self.model_copy(update={"shortage": shortage, "detail": f"{self.detail}, {window}"})
 
 
 class Path(Answer):
@@ -113,9 +128,18 @@ class Refusal(Answer):
     out_of_time: bool = Field(
         default=False, exclude_if=is_empty, description="The time limit ended the search."
     )
+    earliest_start: Moment | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The first later start at which a plan of the same length was found.",
+    )
 
     def in_words(self) -> str:
         verdict = "No plan can exist" if self.proven else "No plan was found"
         if self.out_of_time:
             verdict += " in the time given, and a higher time_limit_ms may find one"
-        return f"{verdict}: {'; '.join(reason.detail for reason in self.reasons[:3])}"
+        details = "; ".join(reason.detail for reason in self.reasons[:3])
+        return f"{verdict}: {details}{self.advice()}"
+
+    def advice(self) -> str:
+        return f". It fits from {in_words(self.earliest_start)}" if self.earliest_start else ""

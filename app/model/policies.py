@@ -10,7 +10,8 @@ from pydantic import ConfigDict, Field
 from app.model.base import Answer, Document, Id, Moment
 from app.model.paging import Paging
 from app.model.request import RadioTerms, Snssai
-from app.model.slices import Slice
+from app.model.slices import HOLDING, Slice
+from app.model.window import Window
 
 PolicyFormat = Literal["ocudu", "o1"]
 
@@ -30,13 +31,19 @@ class CellShare(NamedTuple):
     min_ratio: int
     max_ratio: int
     dedicated_ratio: int
+    starts_at: datetime | None
     expires_at: datetime | None
+    is_held: bool  # so it is in no policy
+
+    @property
+    def window(self) -> Window:
+        return Window.between(self.starts_at, self.expires_at)
 
 
 def shares_of(booked: Slice) -> Iterator[CellShare]:
     """None until it has an SD, which it is given when its plan is stored."""
     snssai, terms = booked.snssai, booked.request.radio or _NO_TERMS
-    if booked.state == "released" or snssai is None or snssai.sd is None:
+    if booked.state not in HOLDING or snssai is None or snssai.sd is None:
         return
     for cell, share in booked.plan.radio.items():
         yield CellShare(
@@ -50,7 +57,9 @@ def shares_of(booked: Slice) -> Iterator[CellShare]:
             # A repair may move it to a narrower carrier, where its cap is below what it needs.
             max_ratio=max(terms.max_ratio or 100, share.ratio),
             dedicated_ratio=share.ratio if terms.dedicated else 0,
+            starts_at=booked.request.starts_at,
             expires_at=booked.request.expires_at,
+            is_held=booked.state == "held",
         )
 
 

@@ -1,10 +1,10 @@
 """The query options of the routes."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from app.model.base import Document, Id, LinkId, Name, Resource, Text
+from app.model.base import Document, Id, LinkId, Moment, Name, Resource, Text, refuse
 from app.model.interchange import FibreSpeed, ImportOptions
 from app.model.options import Algorithm, Effort, Objective, Options
 from app.model.paging import Paging
@@ -59,7 +59,22 @@ class ResizeQuery(Options, DryRun):
 
 
 class BookingQuery(ResizeQuery, OnBehalf):
-    pass
+    hold_seconds: int | None = Field(
+        default=None, ge=1, description="Book it as `held`. It lapses then, unless confirmed."
+    )
+
+
+class Period(Document):
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    from_: Moment | None = Field(default=None, alias="from", description="Now if unset.")
+    until: Moment | None = Field(default=None, description="For ever if unset.")
+
+    @model_validator(mode="after")
+    def _ends_after_its_start(self) -> Self:
+        if self.from_ and self.until and self.until <= self.from_:
+            refuse([(("until",), "must lie after `from`")])
+        return self
 
 
 class ComparisonQuery(Objective):
@@ -69,7 +84,9 @@ class ComparisonQuery(Objective):
     )
 
 
-class SliceFilter(Paging):
+class SliceFilter(Paging, Period):
+    """`from` and `until` select the live slices whose windows overlap that period."""
+
     substrate: Name | None = None
     tenant: Name | None = None
     name: Id | None = None
@@ -80,6 +97,9 @@ class SliceFilter(Paging):
     sd: Annotated[str, Field(pattern="^[0-9A-Fa-f]{6}$"), AfterValidator(str.lower)] | None = Field(
         default=None, description="Of its `snssai`."
     )
+    at_risk: bool = Field(
+        default=False, description="Only those that lack VNFs, and have not begun."
+    )
     order: Literal["oldest", "newest"] = Field(default="oldest", description="Which come first.")
 
 
@@ -89,7 +109,9 @@ class RenderingQuery(Document):
     )
 
 
-class ResidualFilter(Document):
+class ResidualFilter(Period):
+    """With `from` or `until`, the least that is free over that period. With neither, now."""
+
     label: list[Text] = Field(default=[], description="`key=value`; nodes that have them all.")
     resource: Resource | None = Field(default=None, description="Nodes that list it.")
     min_free: float | None = Field(

@@ -24,6 +24,7 @@ from app.model.base import (
 from app.model.quantity import Latency, Quantity
 from app.model.selector import Selector
 from app.model.substrate import MOST_RESOURCES, bad_ends, repeated_ids
+from app.model.window import Timed
 
 MOST_HOPS = 1_000_000
 NO_SD = "ffffff"  # TS 23.003 reserves it for an S-NSSAI that has none
@@ -108,6 +109,11 @@ class RadioTerms(Document):
     )
 
 
+def bad_window(timed: Timed) -> Iterator[tuple[Place, str]]:
+    if timed.starts_at and timed.expires_at and timed.expires_at <= timed.starts_at:
+        yield ("expires_at",), "must lie after starts_at"
+
+
 class SliceRequest(Document):
     name: Id
     vnfs: list[Vnf] = Field(min_length=1)
@@ -128,6 +134,7 @@ class SliceRequest(Document):
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority = Field(default=0, exclude_if=is_empty, description="Higher goes first.")
+    starts_at: Moment | None = Field(default=None, exclude_if=is_none, description="Now if unset.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
 
     def hop_limit(self, link: VirtualLink) -> int | None:
@@ -162,6 +169,7 @@ class SliceRequest(Document):
             for position, _ in repeats(group):
                 yield (*place, position), f"'{group[position]}' is in the group twice"
         yield from self._chain_faults(known)
+        yield from bad_window(self)
 
     def _groups(self) -> Iterator[tuple[Place, list[str]]]:
         for field, groups in (("apart", self.apart), ("together", self.together)):

@@ -1,25 +1,33 @@
 """Slices as the service keeps and reports them."""
 
+from datetime import datetime
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, computed_field
 
 from app.model.access import Actor
 from app.model.area import Coverage
-from app.model.base import Answer, Moment, is_empty, is_none
+from app.model.base import Answer, Moment, is_empty, is_none, now
 from app.model.errors import ProblemDetails
+from app.model.holding import Holding
 from app.model.plan import LinkEnds, Plan, Reason
 from app.model.quantity import Figure, from_nanoseconds, to_nanoseconds
 from app.model.request import SliceRequest, Snssai
 from app.model.template import TemplateUse
 from app.model.traffic import Traffic
-from app.model.usage import Booking
+from app.model.usage import Booking, Usage
+from app.model.window import Window
 
-SliceState = Literal["active", "partial", "degraded", "released"]
+SliceState = Literal["active", "partial", "degraded", "released", "scheduled", "held"]
 Cause = Literal[
-    "admission", "resize", "failure", "draining", "topology", "healing", "defragmentation"
-]
+    "admission", "resize", "failure", "draining", "topology", "healing", "defragmentation",
+    "confirmation", "start",
+]  # fmt: skip
+
+RUNNING: tuple[SliceState, ...] = ("active", "partial", "degraded")
+NOT_BEGUN: tuple[SliceState, ...] = ("scheduled", "held")
+HOLDING = RUNNING + NOT_BEGUN  # those in the ledger
 
 
 class EndToEnd(Answer):
@@ -77,7 +85,10 @@ class Slice(Embedded):
     )
     version: int = Field(description="Of the plan; see its history for each one's cause.")
     missing: list[str] = Field(
-        description="The VNFs that a degraded slice has lost; `plan.unplaced` says why."
+        description="The VNFs that a failure has taken; `plan.unplaced` says why."
+    )
+    held_until: Moment | None = Field(
+        default=None, exclude_if=is_none, description="When its hold lapses, unless confirmed."
     )
     created_at: Moment
     updated_at: Moment
@@ -89,6 +100,34 @@ class Slice(Embedded):
         links = self.booking.unprotected() if self.state != "released" else []
         return [LinkEnds(source=link.source, target=link.target) for link in links]
 
+    @computed_field(exclude_if=is_empty)  # type: ignore[prop-decorator]
+    @property
+    def at_risk(self) -> bool:
+        """It has not begun, and lacks VNFs. Unless room returns, it will start as degraded."""
+        return self.state in NOT_BEGUN and bool(self.missing)
+
+    @property
+    def is_running(self) -> bool:
+        return self.state in RUNNING
+
+    @property
+    def window(self) -> Window:
+        """As the ledger has it: with a start until that is carried out, even if it has passed."""
+        start = None if self.is_running else self.request.starts_at or self.created_at
+        return Window.between(start, self.request.expires_at)
+
+    @property
+    def holding(self) -> Holding:
+        return Holding(self.window, self.booking.usage() if self.state in HOLDING else Usage())
+
+    @property
+    def due_at(self) -> datetime | None:
+        """When it next starts, lapses or expires."""
+        if self.state == "scheduled":
+            return self.window.starts_at
+        ends = (self.held_until, self.request.expires_at) if self.state != "released" else ()
+        return min(filter(None, ends), default=None)
+
     @property
     def booking(self) -> Booking:
         return Booking(self.request, self.plan, frozenset(self.missing))
@@ -97,6 +136,13 @@ class Slice(Embedded):
     def etag(self) -> str:
         return f'"{self.version}-released"' if self.state == "released" else f'"{self.version}"'
 
+    def has_lapsed(self, moment: datetime) -> bool:
+        """Also if that is yet to be carried out."""
+        return self.held_until is not None and (self.due_at is None or self.due_at <= moment)
+
+    def with_next_version(self, **changes: Any) -> "Slice":
+        return self.model_copy(update={**changes, "version": self.version + 1, "updated_at": now()})
+
     def preview(self) -> Preview:
         return Preview(
             dry_run=True, **{name: getattr(self, name) for name in Embedded.model_fields}
@@ -104,6 +150,7 @@ class Slice(Embedded):
 
 
 def state_of(booking: Booking) -> SliceState:
+    """Once it runs."""
     if booking.lost:
         return "degraded"
     return "active" if len(booking.plan.placements) == len(booking.request.vnfs) else "partial"
@@ -125,6 +172,7 @@ class Rejected(Answer):
     reasons: list[Reason]
     proven: bool
     out_of_time: bool = Field(default=False, exclude_if=is_empty)
+    earliest_start: Moment | None = Field(default=None, exclude_if=is_none)
 
 
 class BatchSummary(Answer):

@@ -33,7 +33,7 @@ from app.model.patterns import (
     VnfPattern,
 )
 from app.model.quantity import LARGEST_LATENCY_MS, LARGEST_QUANTITY, Figure, Quantity
-from app.model.request import HopLimit, Priority, RadioTerms, Snssai
+from app.model.request import HopLimit, Priority, RadioTerms, Snssai, bad_window
 
 # Programs import a template's parts from here too.
 __all__ = [
@@ -235,7 +235,13 @@ class TemplateArguments(Document):
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority | None = Field(default=None, exclude_if=is_none)
+    starts_at: Moment | None = Field(default=None, exclude_if=is_none, description="Now if unset.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
+
+    @model_validator(mode="after")
+    def _ends_after_its_start(self) -> Self:
+        refuse(bad_window(self))
+        return self
 
 
 class TemplateRequest(TemplateArguments):

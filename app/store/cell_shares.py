@@ -60,7 +60,9 @@ def running(
 
 def _is_running(moment: datetime) -> ColumnElement[bool]:
     """The one test of whether a share counts in the policies at a moment."""
-    return cell_shares.c.expires_at.is_(None) | (cell_shares.c.expires_at > moment)
+    starts_at, expires_at = cell_shares.c.starts_at, cell_shares.c.expires_at
+    has_begun = starts_at.is_(None) | (starts_at <= moment)
+    return ~cell_shares.c.is_held & has_begun & (expires_at.is_(None) | (expires_at > moment))
 
 
 def _cells() -> Select[Any]:

@@ -1,26 +1,37 @@
 """Finds the slices that wait for a repair, and what they had before."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import islice
+from typing import Any
 
-from sqlalchemy import Connection, func, select, union
+from sqlalchemy import Connection, Row, func, select, union
 
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Slice
-from app.store.slices import IS_DEGRADED, IS_UNPROTECTED
+from app.store.slices import IS_AT_RISK, IS_DEGRADED, IS_UNPROTECTED
 from app.store.tables import element_states, footprints, plan_versions, slices, substrates
 
 _IDS_AT_ONCE = 500
 
-_DRAINING = (
-    select(substrates.c.name, element_states.c.kind, element_states.c.element)
-    .join_from(element_states, substrates)
-    .where(element_states.c.state == "draining")
+_STATES = select(substrates.c.name, element_states.c.kind, element_states.c.element).join_from(
+    element_states, substrates
 )
+_DRAINING = _STATES.where(element_states.c.state == "draining")
+_IS_ITS_FOOTPRINT = (footprints.c.kind == element_states.c.kind) & (
+    footprints.c.element == element_states.c.element
+)
+_ON_WHAT_IS_DOWN = (
+    _STATES.where(element_states.c.state == "down")
+    .join(footprints, _IS_ITS_FOOTPRINT)
+    .join(
+        slices, (slices.c.id == footprints.c.slice_id) & (slices.c.substrate == substrates.c.name)
+    )
+)
+_WAITS = IS_DEGRADED, IS_UNPROTECTED, IS_AT_RISK
 _SUBSTRATES = union(
-    select(slices.c.substrate).where(IS_DEGRADED),
-    select(slices.c.substrate).where(IS_UNPROTECTED),
+    *(select(slices.c.substrate).where(each) for each in _WAITS),
+    _ON_WHAT_IS_DOWN.with_only_columns(substrates.c.name),
     _DRAINING.with_only_columns(substrates.c.name),
 )
 
@@ -30,27 +41,42 @@ def substrates_to_watch(connection: Connection) -> list[str]:
 
 
 def waiting_on(connection: Connection, substrate: str) -> dict[str, int]:
-    """The version of each slice that is degraded, unprotected or on something that is draining."""
+    """The version of each slice that lacks VNFs or a backup, or is on something draining."""
     draining = _DRAINING.where(substrates.c.name == substrate).subquery()
     staying = select(footprints.c.slice_id).join(
         draining,
         (footprints.c.kind == draining.c.kind) & (footprints.c.element == draining.c.element),
     )
     mine = select(slices.c.number, slices.c.id, slices.c.version).filter_by(substrate=substrate)
-    query = union(
-        *(mine.where(each) for each in (IS_DEGRADED, IS_UNPROTECTED, slices.c.id.in_(staying)))
-    )
+    query = union(*(mine.where(each) for each in (*_WAITS, slices.c.id.in_(staying))))
     return {slice_id: version for _, slice_id, version in sorted(connection.execute(query))}
 
 
+def on_what_is_down(connection: Connection, substrate: str) -> set[str]:
+    """The ids of the slices that start too far ahead to have been re-planned with the failure."""
+    query = _ON_WHAT_IS_DOWN.with_only_columns(slices.c.id).where(substrates.c.name == substrate)
+    return set(connection.scalars(query))
+
+
+def most_urgent(connection: Connection, ids: Collection[str], most_ahead: int) -> list[str]:
+    """Of these: all that run, and so many of the rest, which start first."""
+    rows: list[Row[Any, Any, Any]] = []
+    waiting = iter(ids)
+    while some := list(islice(waiting, _IDS_AT_ONCE)):
+        query = select(slices.c.starts_at, slices.c.number, slices.c.id)
+        rows += connection.execute(query.where(slices.c.id.in_(some))).all()
+    ahead = sorted(row for row in rows if row.starts_at)[:most_ahead]
+    return [row.id for row in rows if not row.starts_at] + [row.id for row in ahead]
+
+
 def last_whole_plans(connection: Connection, booked: Sequence[Slice]) -> dict[str, Plan]:
-    """For degraded slices: the plan from before they lost a VNF, unless resized since."""
+    """For slices that lack VNFs: the plan from before they lost one, unless resized since."""
     requests = {each.id: each.request for each in booked if each.missing}
     found, ids, versions = {}, iter(requests), plan_versions.c
     while some := list(islice(ids, _IDS_AT_ONCE)):
         last = (
             select(versions.slice_id, func.max(versions.version).label("version"))
-            .where(versions.slice_id.in_(some), versions.state != "degraded")
+            .where(versions.slice_id.in_(some), versions.state != "degraded", ~versions.at_risk)
             .group_by(versions.slice_id)
             .subquery()
         )

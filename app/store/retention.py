@@ -8,7 +8,7 @@ from sqlalchemy import Connection, delete, func, literal_column, select
 from app.store.database import take_lock
 from app.store.events import POSITIONS_LOCK, pruned_through
 from app.store.inserting import Insert, NewRows, insert_all
-from app.store.tables import deliveries, events, pruned_events, slices, webhooks
+from app.store.tables import deliveries, events, pruned_events, pruned_slices, slices, webhooks
 
 _AT_ONCE = 500
 # Spelt out, so that the planner can match it with the partial index.
@@ -19,7 +19,17 @@ def prune_slices(connection: Connection, before: datetime) -> bool:
     """With the versions of their plans. Returns whether there may be more."""
     take_lock(connection, "pruning slices")
     old = select(slices.c.id).where(_IS_RELEASED, slices.c.updated_at < before).limit(_AT_ONCE)
-    return connection.execute(delete(slices).where(slices.c.id.in_(old))).rowcount == _AT_ONCE
+    statement = delete(slices).where(slices.c.id.in_(old))
+    gone = connection.execute(statement.returning(slices.c.updated_at, slices.c.substrate)).all()
+    last = {substrate: released_at for released_at, substrate in sorted(gone)}
+    rows = [{"substrate": name, "released_at": moment} for name, moment in last.items()]
+    insert_all(connection, NewRows(pruned_slices, rows, _keep_the_later))
+    return len(gone) == _AT_ONCE
+
+
+def last_pruned_release(connection: Connection, substrate: str) -> datetime | None:
+    """What was used before then is no longer known in full."""
+    return connection.scalar(select(pruned_slices.c.released_at).filter_by(substrate=substrate))
 
 
 def prune_events(connection: Connection, before: datetime) -> bool:
@@ -45,3 +55,12 @@ def prune_events(connection: Connection, before: datetime) -> bool:
 def _replace_position(statement: Insert) -> Insert:
     changed = {"position": statement.excluded.position}
     return statement.on_conflict_do_update(index_elements=pruned_events.primary_key, set_=changed)
+
+
+def _keep_the_later(statement: Insert) -> Insert:
+    new = statement.excluded.released_at
+    return statement.on_conflict_do_update(
+        index_elements=pruned_slices.primary_key,
+        set_={"released_at": new},
+        where=pruned_slices.c.released_at < new,
+    )

@@ -1,8 +1,7 @@
 """Slices, the versions of their plans, and their footprints. Writers hold the substrate's lock."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -27,9 +26,10 @@ from app.model.paging import NoSuchCursor
 from app.model.plan import Plan
 from app.model.queries import SliceFilter
 from app.model.request import SliceRequest, Snssai
-from app.model.slices import Cause, PlanVersion, Slice
+from app.model.slices import HOLDING, NOT_BEGUN, RUNNING, Cause, PlanVersion, Slice
 from app.model.template import TemplateUse
 from app.model.usage import Element
+from app.model.window import ALWAYS, Window
 from app.store import actors
 from app.store.inserting import NewRows, insert_all
 from app.store.paging import Found, PageLimit, read_page
@@ -38,9 +38,11 @@ from app.store.tables import footprints, plan_versions, slices
 # Well under the number of parameters that one statement may have.
 _ELEMENTS_AT_ONCE = 500
 
-_IS_LIVE = slices.c.state.in_(("active", "partial", "degraded"))
+_IS_LIVE = slices.c.state.in_(HOLDING)
+IS_RUNNING, HAS_NOT_BEGUN = slices.c.state.in_(RUNNING), slices.c.state.in_(NOT_BEGUN)
 # Spelt out, so that the planner can match them with the partial indexes.
 IS_UNPROTECTED = slices.c.unprotected == literal_column("true")
+IS_AT_RISK = slices.c.at_risk == literal_column("true")
 IS_DEGRADED = slices.c.state == literal_column("'degraded'")
 _ALL = select(slices).order_by(slices.c.number)
 _FIND = select(slices).where(slices.c.id == bindparam("id"))
@@ -66,11 +68,12 @@ def replace(connection: Connection, old: Slice, new: Slice, cause: Cause | None)
     which = {"old_id": old.id, "old_version": old.version}
     if not connection.execute(_REPLACE, row | which).rowcount:
         return False
-    connection.execute(_DELETE_FOOTPRINT, {"id": old.id})
+    has_moved = cause is None or new.plan is not old.plan
+    if has_moved:
+        connection.execute(_DELETE_FOOTPRINT, {"id": old.id})
     if cause is not None:
-        insert_all(
-            connection, NewRows(plan_versions, [_version_row(row, cause)]), _footprints([new])
-        )
+        version = NewRows(plan_versions, [_version_row(row, cause)])
+        insert_all(connection, version, _footprints([new] if has_moved else []))
     return True
 
 
@@ -79,8 +82,14 @@ def find(connection: Connection, slice_id: str) -> Slice | None:
     return _slice(row) if row else None
 
 
-def live_on(connection: Connection, substrate: str) -> list[Slice]:
-    return _slices(connection, _ALL.where(slices.c.substrate == substrate, _IS_LIVE))
+def live_on(connection: Connection, substrate: str, during: Window = ALWAYS) -> list[Slice]:
+    """Running, scheduled and held, oldest first."""
+    query = _ALL.where(slices.c.substrate == substrate, _IS_LIVE, *overlapping(during))
+    return _slices(connection, query)
+
+
+def running_on(connection: Connection, substrate: str) -> list[Slice]:
+    return _slices(connection, _ALL.where(slices.c.substrate == substrate, IS_RUNNING))
 
 
 def live_of(connection: Connection, tenant: str) -> list[Slice]:
@@ -115,16 +124,24 @@ def live_with(connection: Connection, ids: Collection[str]) -> list[Slice]:
     return [_slice(row) for row in sorted(rows, key=lambda row: row.number)]
 
 
-def touching(connection: Connection, substrate: str, elements: Collection[Element]) -> list[Slice]:
+def touching(
+    connection: Connection, substrate: str, elements: Collection[Element], during: Window = ALWAYS
+) -> list[Slice]:
     """The live slices that depend on any of these, oldest first."""
-    rows = {}
+    return live_with(connection, ids_touching(connection, substrate, elements, during))
+
+
+def ids_touching(
+    connection: Connection, substrate: str, elements: Collection[Element], during: Window = ALWAYS
+) -> set[str]:
+    ids = set[str]()
+    query = select(slices.c.id).where(slices.c.substrate == substrate, *overlapping(during))
     for kind in ("node", "link"):
         names = [name for its_kind, name in elements if its_kind == kind]
         for start in range(0, len(names), _ELEMENTS_AT_ONCE):
             touches = _touches(kind, names[start : start + _ELEMENTS_AT_ONCE])
-            query = select(slices).where(slices.c.substrate == substrate, touches)
-            rows.update({row.number: row for row in connection.execute(query)})
-    return [_slice(rows[number]) for number in sorted(rows)]
+            ids.update(connection.scalars(query.where(touches)))
+    return ids
 
 
 def footprints_on(connection: Connection, substrate: str) -> set[tuple[str, Element]]:
@@ -159,16 +176,6 @@ def set_coverage(connection: Connection, slice_id: str, coverage: Coverage) -> N
     connection.execute(update(slices).filter_by(id=slice_id).values(changes))
 
 
-def substrates_with_due(connection: Connection, moment: datetime) -> set[str]:
-    return set(connection.scalars(select(slices.c.substrate).where(slices.c.due_at <= moment)))
-
-
-def due_on(connection: Connection, substrate: str, moment: datetime) -> list[str]:
-    """Only ids, so that a slice that cannot be read keeps no other from expiring."""
-    query = select(slices.c.id).where(slices.c.due_at <= moment, slices.c.substrate == substrate)
-    return list(connection.scalars(query.order_by(slices.c.due_at)))
-
-
 def search(connection: Connection, wanted: SliceFilter, limit: PageLimit) -> Found[Slice]:
     equal = wanted.model_dump(
         include={"substrate", "tenant", "name", "sst", "sd"}, exclude_none=True
@@ -176,6 +183,10 @@ def search(connection: Connection, wanted: SliceFilter, limit: PageLimit) -> Fou
     query = select(slices).filter_by(**equal)
     if wanted.state:
         query = query.where(slices.c.state.in_(wanted.state))
+    if wanted.from_ or wanted.until:
+        query = query.where(_IS_LIVE, *overlapping(Window.between(wanted.from_, wanted.until)))
+    if wanted.at_risk:
+        query = query.where(IS_AT_RISK)
     for kind, name in (("node", wanted.node), ("link", wanted.link)):
         if name is not None:
             query = query.where(_touches(kind, [name]))
@@ -199,6 +210,13 @@ def history(
     )
     large = plan_versions.c.request, plan_versions.c.plan
     return read_page(connection, query.order_by(plan_versions.c.version), limit, _version, *large)
+
+
+def overlapping(window: Window) -> Iterator[ColumnElement[bool]]:
+    if window.starts_at:
+        yield slices.c.expires_at.is_(None) | (slices.c.expires_at > window.starts_at)
+    if window.expires_at:
+        yield slices.c.starts_at.is_(None) | (slices.c.starts_at < window.expires_at)
 
 
 def _touches(kind: str, names: list[str]) -> ColumnElement[bool]:
@@ -228,12 +246,15 @@ def _row(booked: Slice) -> dict[str, Any]:
         "plan": booked.plan.model_dump_json(),
         "missing": json.dumps(booked.missing),
         "unprotected": bool(booked.unprotected),
-        "due_at": None if booked.state == "released" else booked.request.expires_at,
+        "at_risk": booked.at_risk,
+        "starts_at": booked.window.starts_at if booked.state in NOT_BEGUN else None,
+        "expires_at": booked.request.expires_at,
+        "due_at": booked.due_at,
     }
 
 
 def _version_row(row: dict[str, Any], cause: Cause, actor: Actor | None = None) -> dict[str, Any]:
-    same = {name: row[name] for name in ("version", "state", "request", "plan")}
+    same = {name: row[name] for name in ("version", "state", "request", "plan", "at_risk")}
     why = {"cause": cause, "actor": actors.to_column(actor or actors.current_actor.get())}
     return {**same, **why, "slice_id": row["id"], "created_at": row["updated_at"]}
 

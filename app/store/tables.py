@@ -90,8 +90,27 @@ usage = Table(
     Column("used", BigInteger, nullable=False),
     Column("capacity", BigInteger, nullable=False),
     Column("generation", BigInteger, nullable=False),
+    Column("promised", BigInteger, nullable=False, server_default="0"),  # see ledger.py
     CheckConstraint("used >= 0 AND used <= capacity", name=WITHIN_CAPACITY),
+    CheckConstraint(
+        "promised >= 0 AND used + promised <= capacity", name=f"{WITHIN_CAPACITY}_later"
+    ),
     Index(None, "substrate_id", "generation"),
+)
+
+# How each pool's usage will change as slices start and end.
+usage_steps = Table(
+    "usage_steps",
+    metadata,
+    _belongs_to("substrate_id", "substrates.id"),
+    Column("kind", Text, primary_key=True),
+    Column("element", Text, primary_key=True),
+    Column("resource", Text, primary_key=True),
+    Column("instant", BigInteger, primary_key=True),
+    Column("change", BigInteger, nullable=False),
+    Column("generation", BigInteger, nullable=False),
+    Index(None, "substrate_id", "generation"),
+    sqlite_with_rowid=False,
 )
 
 element_states = Table(
@@ -126,7 +145,11 @@ slices = Table(
     Column("missing", Text, nullable=False),
     Column("unprotected", Boolean, nullable=False, server_default=false()),  # live, lacks a backup
     Column("solve_ms", Double, nullable=False),
-    Column("due_at", UtcTime),  # when it expires; null once it is released
+    Column("at_risk", Boolean, nullable=False, server_default=false()),
+    Column("starts_at", UtcTime),  # only until it has begun
+    Column("expires_at", UtcTime),
+    Column("held_until", UtcTime),
+    Column("due_at", UtcTime),  # when it next starts, lapses or expires
     Column("created_at", UtcTime, nullable=False),
     Column("updated_at", UtcTime, nullable=False),
     Index(None, "substrate", "state"),
@@ -135,6 +158,7 @@ slices = Table(
     Index(None, "due_at", **_only_where("due_at IS NOT NULL")),
     Index(None, "substrate", **_only_where("state = 'degraded'")),
     Index(None, "unprotected", "substrate", **_only_where("unprotected = true")),
+    Index(None, "at_risk", "substrate", **_only_where("at_risk = true")),
     Index(None, "updated_at", **_only_where("state = 'released'")),
 )
 
@@ -149,6 +173,27 @@ plan_versions = Table(
     Column("plan", Text, nullable=False),
     Column("created_at", UtcTime, nullable=False),
     Column("actor", Text),
+    Column("at_risk", Boolean, nullable=False, server_default=false()),
+)
+
+# For each substrate, when the last slice that was pruned had been released.
+pruned_slices = Table(
+    "pruned_slices",
+    metadata,
+    Column("substrate", Text, primary_key=True),
+    Column("released_at", UtcTime, nullable=False),
+)
+
+# What each live slice that has a start or an end counts for against its tenant's quota.
+timed_charges = Table(
+    "timed_charges",
+    metadata,
+    _belongs_to("slice_id", "slices.id"),
+    Column("tenant", Text, nullable=False),
+    Column("first_instant", BigInteger, nullable=False),
+    Column("end_instant", BigInteger, nullable=False),
+    Column("charge", Text, nullable=False),
+    Index(None, "tenant", "end_instant", "first_instant"),
 )
 
 # The nodes and links that each live slice depends on, to find whom a failure hits.
@@ -174,7 +219,9 @@ cell_shares = Table(
     Column("min_ratio", Integer, nullable=False),
     Column("max_ratio", Integer, nullable=False),
     Column("dedicated_ratio", Integer, nullable=False),
+    Column("starts_at", UtcTime),
     Column("expires_at", UtcTime),
+    Column("is_held", Boolean, nullable=False, server_default=false()),
     Index(None, "substrate", "cell"),
     Index(None, "sd", "substrate"),
 )
@@ -194,7 +241,8 @@ tenants = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("quota", Text),
-    Column("used", Text, nullable=False),
+    Column("used", Text, nullable=False),  # by all its live slices, whenever they run
+    Column("timed", Text, nullable=False, server_default="{}"),  # the part in timed_charges
     Column("deleted", Boolean, nullable=False),
     Column("created_at", UtcTime, nullable=False),
 )

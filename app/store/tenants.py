@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, select, update
 
-from app.model.access import Quota, Tenant
+from app.model.access import Quota
 from app.model.base import now
 from app.model.charge import Charge
 from app.store.inserting import insert_if_new
@@ -16,13 +16,10 @@ from app.store.tables import tenants
 class Account(NamedTuple):
     name: str
     quota: Quota | None
-    used: Charge
+    used: Charge  # by all its live slices, whenever they run
+    timed: Charge  # by those of them that have a start or an end
     deleted: bool  # its name stays taken, or a new tenant would see its history
     created_at: datetime
-
-    def tenant(self) -> Tenant:
-        used = self.used.consumption()
-        return Tenant(name=self.name, quota=self.quota, used=used, created_at=self.created_at)
 
 
 class TenantLocked(Exception):
@@ -70,6 +67,7 @@ def save(connection: Connection, account: Account) -> None:
     values = {
         "quota": account.quota and account.quota.model_dump_json(),
         "used": account.used.model_dump_json(),
+        "timed": account.timed.model_dump_json(),
         "deleted": account.deleted,
     }
     connection.execute(_UPDATE, {"tenant": account.name, **values})
@@ -82,5 +80,5 @@ def listed(connection: Connection, after: str | None, most: int) -> list[Account
 
 def _account(row: Row[Any]) -> Account:
     quota = row.quota and Quota.model_validate_json(row.quota)
-    used = Charge.model_validate_json(row.used)
-    return Account(row.name, quota, used, row.deleted, row.created_at)
+    used, timed = Charge.model_validate_json(row.used), Charge.model_validate_json(row.timed)
+    return Account(row.name, quota, used, timed, row.deleted, row.created_at)

@@ -19,7 +19,7 @@ FOR_ANY_TENANT = {
 }  # fmt: skip
 FOR_THE_OWNER = {
     "get_slice", "resize_slice", "release_slice", "list_plans", "export_slice", "get_tenant",
-    "get_service_order",
+    "get_service_order", "confirm_slice",
 }  # fmt: skip
 
 

@@ -98,7 +98,7 @@ def test_a_slice_that_cannot_expire_keeps_no_later_one_from_it(start, caplog):
             connection.execute(update(slices).filter_by(id=each["id"]).values(values))
 
     eventually(lambda: site.read(later)["state"] == "released")
-    assert f"Expiring the slice {broken['id']} failed" in caplog.text
+    assert f"Starting or ending the slice {broken['id']} failed" in caplog.text
 
 
 def test_an_abandoned_order_that_cannot_be_finished_holds_up_no_other(start, monkeypatch):

@@ -8,7 +8,7 @@ from sqlalchemy.exc import OperationalError
 
 from app.embedding.outcome import Outcome
 from app.model.plan import Plan
-from app.service.repair import replanning
+from app.schedule import repairing
 from app.service.slices import admit
 from app.service.slices import resize as resizing_module
 from app.service.transactions import commit
@@ -48,7 +48,7 @@ def test_a_topology_that_changes_during_a_solve_is_the_one_booked_on(api, monkey
 def test_a_booking_made_during_a_recovery_is_recovered_too(api, monkeypatch):
     site = Site(api, network({"large": 9, "small": 2}))
     site.book(single(1), algorithm="rba")
-    with Pause(monkeypatch, replanning, "recover").holding(partial(site.mark, "down", "large")):
+    with Pause(monkeypatch, repairing, "recover").holding(partial(site.mark, "down", "large")):
         assert site.book(single(1), algorithm="rba")["plan"]["placements"] == {"app": "large"}
 
     assert (site.used(), site.audit()) == ({"small": 2}, [])
@@ -82,7 +82,7 @@ def test_of_two_resizes_from_one_etag_only_one_wins(api, monkeypatch):
 def test_a_release_during_a_recovery_leaks_nothing(api, monkeypatch):
     site = Site(api, network({"large": 9, "small": 2}))
     booked = site.book(single(1), algorithm="rba")
-    with Pause(monkeypatch, replanning, "recover").holding(partial(site.mark, "down", "large")):
+    with Pause(monkeypatch, repairing, "recover").holding(partial(site.mark, "down", "large")):
         site.release(booked)
 
     assert (site.read(booked)["state"], site.used(), site.audit()) == ("released", {}, [])

@@ -2,7 +2,8 @@
 
 import pytest
 
-from app.service.repair import heal, replanning
+from app.schedule import repairing
+from app.service.repair import heal
 from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.service import eventually, ok, problem
 
@@ -109,7 +110,7 @@ def test_a_fault_in_healing_fails_no_release_and_healing_goes_on_after_it(start,
     blocker, hurt = site.book(single(1, "b")), site.book(single(1))
     site.mark("down", "a")
     with monkeypatch.context() as patch:
-        patch.setattr(replanning, "recover", lambda *_: 1 / 0)
+        patch.setattr(repairing, "recover", lambda *_: 1 / 0)
         site.release(blocker)
         assert site.read(hurt)["state"] == "degraded"
     eventually(lambda: site.read(hurt)["state"] == "active")

@@ -22,7 +22,8 @@ from app.api.examples import TEMPLATE
 from app.embedding.residual import Residual
 from app.model.base import now
 from app.model.substrate import Substrate
-from app.service.slices import release
+from app.service.background.failures import Backoff
+from app.service.slices import timekeeping
 from tests.embedding.problems import random_request, random_substrate
 from tests.support.documents import Site, in_seconds
 from tests.support.service import OPERATOR_KEY, ok
@@ -121,9 +122,8 @@ class Operations(RuleBasedStateMachine):
 
     @rule()
     def expire(self):
-        with patch.object(release, "now", lambda: now() + timedelta(hours=2)):
-            for due in release.due_slices(self.service.context, self.site.name):
-                release.expire(self.service.context, self.site.name, due)
+        with patch.object(timekeeping, "now", lambda: now() + timedelta(hours=2)):
+            timekeeping.keep_time(self.service.context, self.site.name, Backoff())
         assert not any("expires_at" in each["request"] for each in self._read_live())
 
     @rule(rng=seeds, state=st.sampled_from(["down", "draining", "up"]))

@@ -57,6 +57,10 @@ def use_slices(client):
     assert causes == ["admission", "resize", "failure"]
     assert b"image: du:1" in client.slices.export(booked.id, "kubernetes", image=["du:1"]).content
     client.slices.release(booked.id)
+    held = client.slices.book("metro", request, hold_seconds=60)
+    assert list(client.slices.list(substrate="metro", from_=datetime.now(UTC))) == [held]
+    assert client.slices.confirm(held.id, if_match=held.etag).state == "active"
+    client.slices.release(held.id)
     assert list(client.substrates.radio_policies("metro", at=datetime.now(UTC))) == []
     assert client.substrates.audit("metro").consistent
     files = [file.read_bytes() for file in (IMPORTS / "osm").iterdir()]
@@ -183,5 +187,5 @@ def test_every_query_option_is_a_typed_keyword(client, operations):
     ]
     for route, operation in operations.items():
         options = parameters(operation, "query") - {"cursor", "limit", "offset"}
-        wanted = {name.replace("externalId", "external_id") for name in options}
+        wanted = {{"externalId": "external_id", "from": "from_"}.get(n, n) for n in options}
         assert any(wanted <= names for names in offered), route

@@ -8,12 +8,13 @@ from app.api.openapi import raises
 from app.api.parameters import Conditions, PathId, Service, Work
 from app.api.routes.bookings import REFUSING, SOLVING, OneSlice
 from app.model.changes import Resized
-from app.model.errors import AlreadyReleased, NotExportable, PreconditionFailed
+from app.model.errors import AlreadyReleased, HoldLapsed, NotExportable, PreconditionFailed
 from app.model.interchange import ExportOptions
 from app.model.paging import Page, Paging
 from app.model.queries import ResizeQuery, SliceFilter
 from app.model.slices import PlanVersion, Slice
 from app.service.slices import read
+from app.service.slices.confirm import confirm
 from app.service.slices.release import release
 from app.service.slices.resize import resize
 
@@ -35,11 +36,14 @@ def get_slice(
     found = read.get_slice(service, caller, id)
     response.headers["ETag"] = found.etag
     # Coverage, and the reasons for lost VNFs, follow the network while the version stays.
-    request.state.ignore_etag = found.coverage is not None or found.state == "degraded"
+    request.state.ignore_etag = found.coverage is not None or bool(found.missing)
     return found
 
 
-@router.put("/{id}", openapi_extra=raises(*SOLVING, *REFUSING, AlreadyReleased, PreconditionFailed))
+@router.put(
+    "/{id}",
+    openapi_extra=raises(*SOLVING, *REFUSING, AlreadyReleased, HoldLapsed, PreconditionFailed),
+)
 async def resize_slice(
     service: Service,
     work: Work,
@@ -65,8 +69,25 @@ async def resize_slice(
 async def release_slice(
     service: Service, work: Work, caller: Anyone, id: PathId, conditions: Conditions
 ) -> None:
-    """Give the slice's capacity back. It stays readable, and releasing it again does no harm."""
+    """Give the slice's capacity back, or cancel it. It stays readable, and repeats do no harm."""
     await work.write(lambda: release(service, caller, id, conditions))
+
+
+@router.post(
+    "/{id}/confirmation", openapi_extra=raises(HoldLapsed, AlreadyReleased, PreconditionFailed)
+)
+async def confirm_slice(
+    service: Service,
+    work: Work,
+    caller: Anyone,
+    id: PathId,
+    conditions: Conditions,
+    response: Response,
+) -> Slice:
+    """Keep a held slice. It starts at its time, or at once. Confirming again does no harm."""
+    kept = await work.write(lambda: confirm(service, caller, id, conditions))
+    response.headers["ETag"] = kept.etag
+    return kept
 
 
 @router.get("/{id}/plans")
@@ -81,7 +102,7 @@ def list_plans(
     "/{id}/export",
     response_class=Response,
     responses=file_of("application/json", "application/yaml"),
-    openapi_extra=raises(NotExportable, AlreadyReleased),
+    openapi_extra=raises(NotExportable, AlreadyReleased, HoldLapsed),
 )
 def export_slice(
     service: Service, caller: Anyone, id: PathId, options: Annotated[ExportOptions, Query()]

@@ -2,7 +2,7 @@
 
 import re
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
@@ -26,7 +26,7 @@ Which = Annotated[
     str, typer.Argument(metavar="SLICE", help="Its id, or a name that only one live slice has.")
 ]
 
-_LIVE: list[SliceState] = ["active", "partial", "degraded"]
+_LIVE = [state for state in get_args(SliceState) if state != "released"]
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
@@ -171,7 +171,9 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
         advice = "-p NAME=VALUE" if used else "--template"
         raise InvalidInput(Fault(detail=f"give the new request's file, or {advice}"))
     request = current.request
-    kept = {"name": request.name, "priority": request.priority, "expires_at": request.expires_at}
+    kept = {
+        name: getattr(request, name) for name in ("name", "priority", "starts_at", "expires_at")
+    }
     if used is None or source.template not in (None, used.name):
         return from_template(kept | {"template": source.template} | changes)
     same = {"template": used.name, "template_version": used.version, "snssai": request.snssai}

@@ -9,7 +9,7 @@ import { reasonList } from "./plan.js";
 const MOST_LISTED = 100;
 
 function groupsOf({ slices, stayed }) {
-  const hasLost = (slice) => slice.state === "degraded";
+  const hasLost = (slice) => slice.missing.length > 0;
   const isHealed = (slice) => slice.previous_state === "degraded" && !hasLost(slice);
   return {
     degraded: slices.filter(hasLost),
@@ -36,14 +36,14 @@ export function impactView(workspace, result) {
   const name = (id, text) =>
     button(text, () => workspace.open("slices", { id }), "link", { "data-key": id });
 
-  const changed = ({ id, name: text, state, plan }) => {
+  const changed = ({ id, name: text, state, missing, plan }) => {
     const rerouted = reroutes.get(id)?.filter(({ from, to }) => from && to).length;
     return h(
       "li",
       h("div.spread", name(id, text), badge(state)),
       (moves.get(id) ?? []).map((move) => h("p", moveInWords(move))),
       rerouted > 0 && h("small", `${count(rerouted, "route")} changed`),
-      state === "degraded" &&
+      missing.length > 0 &&
         h(
           "details",
           h("summary", { "data-key": `why ${id}` }, "Why"),

@@ -20,6 +20,8 @@ const CAUSES = {
   topology: "After a change of topology",
   healing: "Healed",
   defragmentation: "Defragmented",
+  confirmation: "Confirmed",
+  start: "Started",
 };
 
 export class SliceDetail {
@@ -72,6 +74,7 @@ export class SliceDetail {
     const slice = this.#slice;
     const earlier = this.#history.find(({ version }) => version === this.#earlier);
     const isReleased = slice.state === "released";
+    const hasBegun = !["scheduled", "held"].includes(slice.state);
     const current = button("Show the current plan", () => this.#showVersion(null));
     refill(
       this.#body,
@@ -82,11 +85,13 @@ export class SliceDetail {
       ),
       !isReleased &&
         actions(
-          button("Export…", () => openExportDialog(this.#slice)),
+          hasBegun && button("Export…", () => openExportDialog(this.#slice)),
           this.workspace.mayChange && button("Release…", () => this.#release()),
         ),
       isReleased &&
         notice("plain", "Released", h("p", "Its capacity is free again. This was its last plan.")),
+      slice.at_risk &&
+        notice("warning", "At risk", h("p", "Unless room returns, it will start as degraded.")),
       earlier && notice("plain", `Showing version ${earlier.version} of ${slice.version}`, current),
       planView(this.workspace, earlier ?? slice),
       section(
@@ -142,8 +147,9 @@ function difference(before, after) {
   return some(words) || "same hosts";
 }
 
-function details({ id, tenant, template, request, plan, solve_ms: solving, created_at: created }) {
-  const { snssai, priority, expires_at: expires } = request;
+function details(slice) {
+  const { id, tenant, template, request, plan, solve_ms: solving, created_at: created } = slice;
+  const { snssai, priority, starts_at: starts, expires_at: expires } = request;
   return facts([
     ["Tenant", tenant],
     ["Template", template && `${template.name}, version ${template.version}`],
@@ -151,6 +157,8 @@ function details({ id, tenant, template, request, plan, solve_ms: solving, creat
     ["Priority", priority],
     ["Solved by", `${plan.algorithm} in ${milliseconds(solving)}`],
     ["Booked", moment(created)],
+    ["Held until", slice.held_until && moment(slice.held_until)],
+    ["Starts", starts && moment(starts)],
     ["Expires", expires && moment(expires)],
     ["Id", h("code", id)],
   ]);

@@ -16,6 +16,8 @@ const STATES = [
   ["active", "Active"],
   ["partial", "Partial"],
   ["degraded", "Degraded"],
+  ["scheduled", "Scheduled"],
+  ["held", "Held"],
   ["released", "Released"],
   ["", "Any state"],
 ];

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 
-export const LIVE_STATES = ["active", "partial", "degraded"];
+export const LIVE_STATES = ["active", "partial", "degraded", "scheduled", "held"];
 
 // The API matches whole names only. To match a part, this many are read for each one wanted.
 const READ_FOR_EACH = 20;

@@ -3,10 +3,13 @@
 from sqlalchemy import Connection
 
 from app.model.access import Caller, Tenant, TenantSettings
+from app.model.base import now
+from app.model.charge import TimedCharge, peak
 from app.model.errors import InUse, NameRetired, NotFound
 from app.model.paging import Page, Paging, page_of
+from app.model.window import ALWAYS, Window
 from app.service.context import Context
-from app.store import events, keys, slices, tenants
+from app.store import events, keys, slices, tenants, timed_charges
 from app.store.events import NewEvent
 from app.store.tenants import Account
 
@@ -27,13 +30,14 @@ def get_tenant(context: Context, caller: Caller, name: str) -> Tenant:
     if caller.tenant not in (None, name):
         raise NoSuchTenant(name)
     with context.database.reading() as connection:
-        return find_account(connection, name).tenant()
+        return _told(connection, find_account(connection, name))
 
 
 def list_tenants(context: Context, paging: Paging) -> Page[Tenant]:
     with context.database.reading() as connection:
         found = tenants.listed(connection, paging.cursor, paging.limit + 1)
-    return page_of([account.tenant() for account in found], paging.limit, lambda each: each.name)
+        told = [_told(connection, account) for account in found]
+    return page_of(told, paging.limit, lambda each: each.name)
 
 
 def put_tenant(context: Context, name: str, settings: TenantSettings) -> tuple[Tenant, bool]:
@@ -48,7 +52,7 @@ def put_tenant(context: Context, name: str, settings: TenantSettings) -> tuple[T
             ) from None
         tenants.save(connection, account)
         events.record(connection, NewEvent("tenant.saved", name, settings.model_dump()))
-    return account.tenant(), is_new
+        return _told(connection, account), is_new
 
 
 def delete_tenant(context: Context, name: str) -> None:
@@ -59,3 +63,16 @@ def delete_tenant(context: Context, name: str) -> None:
         tenants.save(connection, account._replace(deleted=True))
         revoked = [NewEvent("key.revoked", key.id) for key in keys.revoke(connection, tenant=name)]
         events.record(connection, *revoked, NewEvent("tenant.deleted", name))
+
+
+def _told(connection: Connection, account: Account) -> Tenant:
+    charges, moment = [TimedCharge(ALWAYS, account.used - account.timed)], now()
+    charges += timed_charges.of(connection, account.name).values() if account.timed.slices else ()
+    used, most = peak(charges, Window.at(moment)), peak(charges, ALWAYS.since(moment))
+    return Tenant(
+        name=account.name,
+        quota=account.quota,
+        used=used.consumption(),
+        peak=None if most == used else most.consumption(),
+        created_at=account.created_at,
+    )

@@ -37,6 +37,11 @@ class Backoff:
     def __init__(self) -> None:
         self._pauses: dict[tuple[str, str], _Pause] = {}
 
+    def resting(self, what: str) -> set[str]:
+        """The items that have failed, and are not yet to be tried again."""
+        pauses = self._pauses.copy().items()
+        return {item for (job, item), pause in pauses if job == what and monotonic() < pause.until}
+
     def run_each(self, what: str, ids: Iterable[str], job: Callable[[str], object]) -> None:
         for item in ids:
             last = self._pauses.get((what, item))

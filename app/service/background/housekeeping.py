@@ -1,4 +1,4 @@
-"""Periodic jobs: expiry, healing, clean-up. Every worker runs them, which is safe to race."""
+"""Periodic jobs: starts and ends, healing, clean-up. All workers run them, and may race."""
 
 import asyncio
 from collections.abc import Callable, Iterable
@@ -11,7 +11,7 @@ from app.service.background.retention import prune
 from app.service.context import Context
 from app.service.orders.fulfilment import abandoned_orders, fulfil
 from app.service.repair.heal import heal
-from app.service.slices.release import due_slices, expire, substrates_with_due_slices
+from app.service.slices.timekeeping import keep_time, substrates_with_due_slices
 from app.service.transactions.idempotency import forget_old_keys
 from app.service.webhooks.dispatch import dispatch_for_ever
 from app.store import repairs, substrates
@@ -28,16 +28,15 @@ async def run_housekeeping(context: Context) -> None:
     retention_seconds = (context.settings.retention_days or inf) * 86_400
     pruning_seconds = max(seconds, min(_CLEAN_UP_SECONDS, retention_seconds / 10))
 
-    def expire_on(substrate: str) -> None:
-        due = due_slices(context, substrate)
-        backoff.run_each("Expiring the slice", due, partial(expire, context, substrate))
-
     def finish(order_id: str) -> None:
         backoff.run_each("Finishing the order", [order_id], partial(fulfil, context))
 
     await asyncio.gather(
         _repeat_for_each(
-            "Expiry", partial(substrates_with_due_slices, context), expire_on, seconds
+            "Starts and ends",
+            partial(substrates_with_due_slices, context),
+            partial(keep_time, context, backoff=backoff),
+            seconds,
         ),
         _repeat_for_each("Healing", partial(_to_heal, context), partial(heal, context), seconds),
         _repeat_for_each(

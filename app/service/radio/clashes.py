@@ -6,35 +6,35 @@ decided again with no room for the intruder on those cells.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from app.embedding.residual import Residual
 from app.model.base import now
 from app.model.errors import InUse, SliceName
+from app.model.holding import Holding
 from app.model.plan import Reason, Refusal
 from app.model.policies import CellShare, shares_of
 from app.model.radio import BLOCKS
 from app.model.request import SliceRequest, Snssai
-from app.model.usage import Pool
+from app.model.usage import Pool, Usage
+from app.model.window import Window
+from app.schedule.calendar import Calendar
 from app.service.transactions.change import Change
 from app.store import cell_shares
 
 
 class Claim(NamedTuple):
-    """Who wants an S-NSSAI, and for how long."""
+    """Who wants an S-NSSAI, and when."""
 
     tenant: str | None  # the operator's own slices count as one tenant's
     sst: int
     sd: str
-    expires_at: datetime | None
+    window: Window
 
 
 def at_the_same_time(one: Claim | CellShare, other: Claim | CellShare) -> bool:
-    """Each runs from now until it expires."""
-    return all(each.expires_at is None or each.expires_at > now() for each in (one, other))
+    return one.window.since(now()).overlaps(other.window)
 
 
 def are_rivals(one: Claim | CellShare, other: CellShare) -> bool:
@@ -42,9 +42,9 @@ def are_rivals(one: Claim | CellShare, other: CellShare) -> bool:
     return is_same_snssai and one.tenant != other.tenant and at_the_same_time(one, other)
 
 
-def barred_cells(connection: Connection, substrate: str, claim: Claim) -> set[str]:
+def rivals_of(connection: Connection, substrate: str, claim: Claim) -> list[CellShare]:
     held = cell_shares.with_sd(connection, substrate, [claim.sd])
-    return {share.cell for share in held if are_rivals(claim, share)}
+    return [share for share in held if are_rivals(claim, share)]
 
 
 def refusal_on(request: SliceRequest, snssai: Snssai, barred: Collection[str]) -> Refusal | None:
@@ -66,17 +66,20 @@ def _reason(sst: int, sd: str | None, cell: str) -> Reason:
 
 
 class SnssaiClash(Exception):
-    def __init__(self, share: CellShare, free_blocks: Mapping[Pool, int]) -> None:
+    def __init__(self, share: CellShare, free_blocks: Mapping[Window, dict[Pool, int]]) -> None:
         super().__init__(share)
         self.refusal = Refusal(reasons=[_reason(share.sst, share.sd, share.cell)], proven=False)
         self._free_blocks = free_blocks
 
-    def without_room(self, residual: Residual) -> Residual:
+    def without_room(self, calendar: Calendar) -> Calendar:
         """With just enough left on the barred cells for the rest of the change."""
-        if not all(residual.capacity(pool) for pool in self._free_blocks):
-            return residual  # the topology has changed since, so the clash is news no more
-        excess = {pool: residual.free(pool) - most for pool, most in self._free_blocks.items()}
-        return residual.taking({pool: amount for pool, amount in excess.items() if amount > 0})
+        for window, free_blocks in self._free_blocks.items():
+            room = calendar.over(window)
+            if not all(room.capacity(pool) for pool in free_blocks):
+                break  # the topology has changed since, so the clash is news no more
+            excess = Usage({pool: room.free(pool) - most for pool, most in free_blocks.items()})
+            calendar = calendar.taking(Holding(window, +excess))
+        return calendar
 
 
 def require_no_clash(connection: Connection, substrate: str, change: Change[Any]) -> None:
@@ -100,7 +103,14 @@ def require_no_clash(connection: Connection, substrate: str, change: Change[Any]
         what = f"Another tenant would hold the same S-NSSAI on '{intruding[0].cell}' as"
         raise InUse(what, names, "Resize them to another SD, or release them.")
     settled = set(held + wanted).difference(intruding)
-    raise SnssaiClash(intruding[0], _room_for_the_rest(change, intruding, settled))
+    by_window = defaultdict(list)
+    windows = {update.after.id: update.after.window for update in change.updates}
+    for share in intruding:
+        by_window[windows[share.slice_id]].append(share)
+    raise SnssaiClash(
+        intruding[0],
+        {when: _room_for_the_rest(change, when, some, settled) for when, some in by_window.items()},
+    )
 
 
 def clashing(shares: Sequence[CellShare], first: int = 0) -> Iterator[CellShare]:
@@ -115,16 +125,20 @@ def clashing(shares: Sequence[CellShare], first: int = 0) -> Iterator[CellShare]
 
 
 def _room_for_the_rest(
-    change: Change[Any], intruding: Sequence[CellShare], settled: Iterable[CellShare]
+    change: Change[Any],
+    window: Window,
+    intruding: Sequence[CellShare],
+    settled: Iterable[CellShare],
 ) -> dict[Pool, int]:
-    """The blocks to leave free on each cell that is barred to an intruder."""
+    """The blocks to leave free on each cell that is barred to an intruder with this window."""
     one_each = {share.slice_id: share for share in intruding}.values()
     barred = {each.cell for each in settled if any(are_rivals(one, each) for one in one_each)}
     pools = {cell: Pool("node", cell, BLOCKS) for cell in barred}
     free = dict.fromkeys(pools.values(), 0)
     unwelcome = {(share.slice_id, share.cell) for share in intruding}
-    for update in change.updates:
-        given_back = update.before.booking.usage() if update.before else {}
+    for update in (each for each in change.updates if each.after.window.overlaps(window)):
+        before = update.before
+        given_back = before.booking.usage() if before and before.window.overlaps(window) else {}
         taken = update.after.booking.usage()
         for cell in barred.intersection(update.after.plan.radio):
             free[pools[cell]] += 0 if (update.after.id, cell) in unwelcome else taken[pools[cell]]

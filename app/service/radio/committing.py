@@ -59,7 +59,7 @@ def write_radio(
 
 def _cells_with_other_shares(change: Change[Any]) -> set[str]:
     def terms(booked: Slice | None) -> Iterator[tuple[Any, ...]]:
-        for each in shares_of(booked) if booked else ():
+        for each in shares_of(booked) if booked and booked.is_running else ():
             yield each.cell, each.sst, each.sd, each.min_ratio, each.max_ratio, each.dedicated_ratio
 
     balance = Counter(term for update in change.updates for term in terms(update.after))

@@ -1,7 +1,7 @@
 """Reads the policies that the gNBs should have."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from app.formats.policies.o1 import CellName, o1_file
 from app.formats.policies.ocudu import ocudu_file
@@ -10,11 +10,10 @@ from app.model.errors import InvalidInput, NotFound
 from app.model.interchange import ExportedFile
 from app.model.paging import Page, page_of
 from app.model.policies import CellPolicies, PolicyQuery, policies_for
+from app.model.window import CLOCK_SKEW
 from app.service.context import Context
 from app.service.radio.cell_maps import cell_map_of
 from app.store import cell_shares
-
-_CLOCK_SKEW = timedelta(minutes=5)
 
 
 def list_policies(context: Context, substrate: str, query: PolicyQuery) -> Page[CellPolicies]:
@@ -56,6 +55,6 @@ def export_policies(context: Context, substrate: str, query: PolicyQuery) -> Exp
 
 
 def _moment(at: datetime | None) -> datetime:
-    if at and at < now() - _CLOCK_SKEW:
+    if at and at < now() - CLOCK_SKEW:
         raise InvalidInput.in_parameter("at", "lies in the past, and past policies are not kept")
     return at or now()

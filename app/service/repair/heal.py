@@ -8,11 +8,12 @@ from sqlalchemy import Connection
 
 from app.model.options import Effort, Options
 from app.model.slices import Slice
+from app.schedule.calendar import Calendar
 from app.service.background.failures import logging_failure
 from app.service.context import Context
 from app.service.repair.replanning import Waiting, read_waiting, recovered
 from app.service.repair.waiting_list import WaitingList
-from app.service.transactions.change import Change, total_usage
+from app.service.transactions.change import Change
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
 from app.store import repairs, slices
@@ -26,6 +27,8 @@ def heal(context: Context, substrate: str) -> None:
     """A round of the background's work."""
     waiting = context.waiting_lists[substrate]
     with waiting.lock, suppress(NoSuchSubstrate):
+        with logging_failure(f"Re-planning later slices on '{substrate}'"):
+            _replan_those_left(context, substrate, waiting)
         while waiting.cut_short:  # alone, each gets all the search that one slice deserves
             _try(context, substrate, [waiting.cut_short.pop()], Effort())
         _try_those_due(context, substrate, waiting, is_background=True)
@@ -45,12 +48,22 @@ def heal_promptly(context: Context, substrate: str) -> None:
             waiting.lock.release()
 
 
+def _replan_those_left(context: Context, substrate: str, waiting: WaitingList) -> None:
+    """Those that a failure hit, and left for later. They hold on to what is down until then."""
+    with context.database.reading() as connection:
+        hit = repairs.on_what_is_down(connection, substrate)
+        ids = repairs.most_urgent(connection, hit, most_ahead=len(hit))
+    for first in range(0, len(ids), _MOST_AT_ONCE):
+        _try(context, substrate, ids[first : first + _MOST_AT_ONCE], Effort())
+        waiting.outdate()
+
+
 def _try_those_due(
     context: Context, substrate: str, waiting: WaitingList, *, is_background: bool
 ) -> None:
     start, count = monotonic(), 1
-    residual = _catch_up(context, substrate, waiting).residual
-    while due := waiting.due(residual, far_too=is_background)[:count]:
+    calendar = _catch_up(context, substrate, waiting, is_background=is_background)
+    while due := waiting.due(calendar, count, far_too=is_background):
         cpu_before = thread_time()
         has_gained, after = False, None
         # One slice that cannot be repaired, for whatever fault, must not block the others.
@@ -61,21 +74,23 @@ def _try_those_due(
         if after is None:
             waiting.postpone(due)
             return
-        waiting.note(residual, due, after, is_due=False)
+        waiting.note(calendar.running, due, after, is_due=False)
         if has_gained:
-            residual = _catch_up(context, substrate, waiting).residual
+            calendar = _catch_up(context, substrate, waiting, is_background=is_background)
         count = min(2 * count, _MOST_AT_ONCE) if has_gained else 1
         if not is_background and monotonic() - start > _SECONDS_WHILE_A_CLIENT_WAITS:
             return
 
 
-def _catch_up(context: Context, substrate: str, waiting: WaitingList) -> State:
+def _catch_up(
+    context: Context, substrate: str, waiting: WaitingList, *, is_background: bool
+) -> Calendar:
     with context.cache.snapshot(context.database, substrate) as (connection, state):
-        if waiting.is_outdated(state.residual):
+        if waiting.is_outdated(state.residual, is_background=is_background):
             ids = waiting.to_read(state.residual, repairs.waiting_on(connection, substrate))
             waiting.note(state.residual, ids, slices.live_with(connection, ids), is_due=True)
-    waiting.observe(state.residual)
-    return state
+    waiting.observe(state.calendar)
+    return state.calendar
 
 
 def _try(
@@ -89,8 +104,7 @@ def _try(
     def decide(
         state: State, waiting: Waiting, options: Options
     ) -> Change[tuple[bool, list[Slice]]]:
-        residual = state.residual.releasing(total_usage(waiting.booked))
-        updates = recovered(residual, waiting, options).updates
+        updates = recovered(state.calendar, waiting, options).updates
         after = {each.id: each for each in (*waiting.booked, *(update.after for update in updates))}
         return Change((bool(updates), list(after.values())), updates)
 

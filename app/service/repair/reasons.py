@@ -11,18 +11,18 @@ from app.store import slices
 
 
 def explained_now(context: Context, found: Sequence[Slice]) -> list[Slice]:
-    degraded = [each for each in found if each.state == "degraded"]
+    degraded = [each for each in found if each.state == "degraded" or each.at_risk]
     explained = {}
     for name in {each.substrate for each in degraded}:
         ids = [each.id for each in degraded if each.substrate == name]
         current: list[Slice] = []
-        # Read again, so that the residual counts these very plans.
+        # Read again, so that the calendar counts these very plans.
         with (
             suppress(NoSuchSubstrate),
             context.cache.snapshot(context.database, name) as (connection, state),
         ):
             current = slices.live_with(connection, ids)
         for each in current:
-            plan = with_current_reasons(state.residual, each.booking)
+            plan = with_current_reasons(state.calendar.over(each.window), each.booking)
             explained[each.id, each.version] = each.model_copy(update={"plan": plan})
     return [explained.get((each.id, each.version), each) for each in found]

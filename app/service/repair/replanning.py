@@ -1,7 +1,7 @@
 """From new plans for booked slices to updates, and from those to the moves in an answer."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -9,18 +9,20 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from app.embedding.outcome import ms_since
-from app.embedding.repair.recovery import recover
-from app.embedding.residual import Residual
-from app.model.base import now
 from app.model.changes import ChangedSlice, Move, Reroute
 from app.model.events import EventType
 from app.model.options import Options
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Cause, Slice, state_of
-from app.model.usage import Booking
+from app.model.usage import Booking, Element
+from app.model.window import Window
+from app.schedule.calendar import Calendar
+from app.schedule.repairing import FindPromises, Repair
+from app.service.context import Context
 from app.service.transactions.change import SliceUpdate
-from app.store import repairs
+from app.service.transactions.operation import reading_more
+from app.store import repairs, slices
 
 _Path = tuple[str, ...] | None
 
@@ -41,25 +43,42 @@ def read_waiting(connection: Connection, booked: list[Slice]) -> Waiting:
     return Waiting(booked, repairs.last_whole_plans(connection, booked))
 
 
+def promises_on(context: Context, substrate: str) -> FindPromises:
+    """For use in `decide`."""
+
+    def find(elements: Collection[Element], during: Window) -> list[Slice]:
+        with reading_more(context) as connection:
+            return slices.touching(connection, substrate, elements, during)
+
+    return find
+
+
 def recovered(
-    residual: Residual, waiting: Waiting, options: Options, cause: Cause | None = None
+    calendar: Calendar,
+    waiting: Waiting,
+    options: Options,
+    find_promises: FindPromises | None = None,
 ) -> Recovered:
-    """Repair slices on a residual that counts their own usage as free."""
+    """Repair slices on a calendar that counts them as booked."""
 
     def cause_of(before: Slice, plan: Plan) -> Cause:
-        states = {residual.state(element) for element in before.booking.elements()}
-        if "down" in states:
+        states = {calendar.running.state(element) for element in before.booking.elements()}
+        if "down" in states or before.id in repair.displaced:
             return "failure"
         has_gained = len(plan.placements) > len(before.plan.placements)
         return "draining" if "draining" in states and not has_gained else "healing"
 
-    start, booked = perf_counter(), waiting.booked
-    former = [waiting.former.get(each.id) for each in booked]
-    found = recover(residual, [each.booking for each in booked], options, former)
-    updates = updates_to(
-        booked, found.plans, lambda *pair: cause or cause_of(*pair), ms_since(start)
-    )
-    return Recovered(updates, [booked[at].id for at in found.cut_short])
+    start = perf_counter()
+    repair = Repair(calendar, waiting.booked, options, waiting.former, find_promises)
+    return updates_of(repair, cause_of, ms_since(start))
+
+
+def updates_of(
+    repair: Repair, cause_of: Callable[[Slice, Plan], Cause], solve_ms: float
+) -> Recovered:
+    plans = [repair.plans[slice_id] for slice_id in repair.slices]
+    updates = updates_to(list(repair.slices.values()), plans, cause_of, solve_ms)
+    return Recovered(updates, list(repair.cut_short))
 
 
 def updates_to(
@@ -82,17 +101,15 @@ def updates_to(
 def next_version(before: Slice, request: SliceRequest, plan: Plan, solve_ms: float) -> Slice:
     owed = before.booking.owed
     missing = [vnf.id for vnf in request.vnfs if vnf.id in owed and vnf.id not in plan.placements]
-    changes = {
-        "name": request.name,
-        "request": request,
-        "plan": plan,
-        "missing": missing,
-        "state": state_of(Booking(request, plan, frozenset(missing))),
-        "version": before.version + 1,
-        "solve_ms": solve_ms,
-        "updated_at": now(),
-    }
-    return before.model_copy(update=changes)
+    state = state_of(Booking(request, plan, frozenset(missing)))
+    return before.with_next_version(
+        name=request.name,
+        request=request,
+        plan=plan,
+        missing=missing,
+        state=state if before.is_running else before.state,
+        solve_ms=solve_ms,
+    )
 
 
 def shifts(updates: Sequence[SliceUpdate], *, dry_run: bool) -> dict[str, Any]:

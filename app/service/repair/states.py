@@ -17,12 +17,14 @@ from app.model.substrate import ElementState
 from app.model.usage import Element
 from app.model.validation import pointer
 from app.service.context import Context
-from app.service.repair.replanning import Waiting, read_waiting, recovered, shifts
-from app.service.transactions.change import Change, total_usage
+from app.service.repair.replanning import Waiting, promises_on, read_waiting, recovered, shifts
+from app.service.transactions.change import Change
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
 from app.store import ledger, repairs, slices
 
+# So that a failure under a year's bookings does not keep the running slices waiting.
+MOST_AHEAD = 100
 _OPENNESS = {"down": 0, "draining": 1, "up": 2}
 
 
@@ -30,6 +32,7 @@ class _Facts(NamedTuple):
     wanted: dict[Element, ElementState]
     waiting: Waiting
     were_draining: list[ElementId]
+    has_more: bool  # slices that start later, and are left to the background
 
 
 def set_states(
@@ -40,24 +43,26 @@ def set_states(
     def read(connection: Connection, state: State) -> _Facts:
         wanted = _by_element(state.residual, change)
         # What is draining already counts too, so that sending it again tries again.
-        booked = slices.touching(connection, substrate, [e for e in wanted if wanted[e] != "up"])
+        ids = slices.ids_touching(connection, substrate, [e for e in wanted if wanted[e] != "up"])
         if any(_OPENNESS[new] > _OPENNESS[state.residual.state(e)] for e, new in wanted.items()):
-            ids = repairs.waiting_on(connection, substrate).keys() - {each.id for each in booked}
-            booked += slices.live_with(connection, ids)
+            ids |= repairs.waiting_on(connection, substrate).keys()
+        booked = slices.live_with(connection, repairs.most_urgent(connection, ids, MOST_AHEAD))
         restored = [e for e in wanted if wanted[e] == "up" and state.residual.state(e) == "down"]
         drained = ledger.failed_while_draining(connection, state.revision) if restored else set()
         were_draining = [ElementId(kind=e[0], id=e[1]) for e in restored if e in drained]
-        return _Facts(wanted, read_waiting(connection, booked), were_draining)
+        return _Facts(
+            wanted, read_waiting(connection, booked), were_draining, len(booked) < len(ids)
+        )
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[StatesResult]:
         wanted, booked = facts.wanted, facts.waiting.booked
-        residual = state.residual.with_states(wanted).releasing(total_usage(booked))
-        updates, cut_short[:] = recovered(residual, facts.waiting, options)
+        calendar, promises = state.calendar.with_states(wanted), promises_on(context, substrate)
+        updates, cut_short[:] = recovered(calendar, facts.waiting, options, promises)
         final = {each.id: each for each in booked} | {
             update.after.id: update.after for update in updates
         }
         answer = StatesResult(
-            cut_short=bool(cut_short),
+            cut_short=bool(cut_short) or facts.has_more,
             stayed=list(_stays(list(final.values()), wanted)),
             were_draining=facts.were_draining,
             **shifts(updates, dry_run=query.dry_run),

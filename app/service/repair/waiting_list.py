@@ -6,13 +6,17 @@ Nothing here is needed for correctness: a worker that starts afresh tries them a
 import threading
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from time import monotonic
+from itertools import islice
+from math import inf
+from time import monotonic, thread_time
 
 import numpy as np
 
 from app.embedding.repair.room import Room, Wants
 from app.embedding.residual import Residual
 from app.model.slices import Slice
+from app.model.window import ALREADY, Window
+from app.schedule.calendar import Calendar
 
 _FEW = 4  # so few slices are always tried at once
 # Tries that gain nothing are paid for in seconds of CPU. Each release earns some, for the slices
@@ -25,9 +29,18 @@ _REREAD_SECONDS = 30
 class _Entry:
     version: int
     priority: int
+    window: Window
     wants: Wants
     is_due: bool = True  # room has come since it was last tried
     is_near: bool = False  # and it came where the slice is or wants to be
+
+    @property
+    def is_running(self) -> bool:
+        return self.window.start == ALREADY
+
+    @property
+    def rank(self) -> tuple[bool, int, bool]:
+        return not self.is_running, -self.priority, not self.is_near
 
 
 class WaitingList:
@@ -38,14 +51,20 @@ class WaitingList:
         self.cut_short: set[str] = set()  # their search had more to try; any thread may add to it
         self._entries: dict[str, _Entry] = {}
         self._room: Room | None = None
-        self._seen: Residual | None = None
+        self._seen: Calendar | None = None
         self._read_at = self._paid_at = monotonic()
         self._for_near = self._for_far = _MOST_SAVED
 
-    def is_outdated(self, residual: Residual) -> bool:
-        """Slices start to wait only when states or the topology change, and rarely by a resize."""
-        is_old = bool(self._entries) and monotonic() - self._read_at > _REREAD_SECONDS
-        return is_old or not self._has_states_of(residual)
+    def is_outdated(self, residual: Residual, *, is_background: bool) -> bool:
+        """Slices start to wait when states or the topology change, and rarely otherwise."""
+        is_old = monotonic() - self._read_at > _REREAD_SECONDS
+        return (is_old and (is_background or bool(self._entries))) or not self._has_states_of(
+            residual
+        )
+
+    def outdate(self) -> None:
+        """Any thread may call it."""
+        self._read_at = -inf
 
     def to_read(self, residual: Residual, versions: Mapping[str, int]) -> list[str]:
         """Forget those that no longer wait, and return those that are new or have changed."""
@@ -67,23 +86,26 @@ class WaitingList:
                 else Wants.of(residual, each.booking)
             )
             if wants:
-                self._entries[each.id] = _Entry(each.version, each.request.priority, wants, is_due)
+                self._entries[each.id] = _Entry(
+                    each.version, each.request.priority, each.window, wants, is_due
+                )
         if any(
             not e or id_ not in self._entries or self._entries[id_].wants is not e.wants
             for id_, e in old.items()
         ):
             self._room = None
 
-    def observe(self, residual: Residual) -> None:
+    def observe(self, calendar: Calendar) -> None:
         """Mark as due those that could use what has come free since the last look."""
-        seen, self._seen = self._seen, residual
-        if (
-            not self._entries
-            or seen is None
-            or seen is residual
-            or seen.network is not residual.network
+        last, self._seen = self._seen, calendar
+        if not (
+            self._entries and last and last is not calendar and last.network is calendar.network
         ):
             return
+        seen, residual = last.running, calendar.running
+        if last.ahead is not calendar.ahead:  # a promise may have gone
+            for entry in self._entries.values():
+                entry.is_due = entry.is_due or last.has_promises or not entry.is_running
         nodes = np.flatnonzero((residual.node_free > seen.node_free).any(axis=1))
         if len(nodes) or (residual.link_free > seen.link_free).any():
             self._for_near = min(self._for_near + _EARNED_BY_A_RELEASE, _MOST_SAVED)
@@ -93,19 +115,20 @@ class WaitingList:
                 entry.is_due = True
                 entry.is_near = entry.is_near or not freed.isdisjoint(entry.wants.near)
 
-    def due(self, residual: Residual, *, far_too: bool) -> list[str]:
-        """Those to try now, higher priority first."""
+    def due(self, calendar: Calendar, most: int, *, far_too: bool) -> list[str]:
+        """Those to try now: running ones first, and higher priority first."""
         now = monotonic()
         self._for_far = min(
             self._for_far + (now - self._paid_at) * _EARNED_BY_A_SECOND, _MOST_SAVED
         )
         self._paid_at = now
         entries = self._entries
-        due = [slice_id for slice_id in self._with_room(residual) if entries[slice_id].is_due]
+        due = [s for s in self._with_room(calendar.running) if entries[s].is_due]
         if len(entries) > _FEW:
             may_try_far = far_too and self._for_far > 0
             due = [s for s in due if may_try_far or (entries[s].is_near and self._for_near > 0)]
-        return sorted(due, key=lambda s: (-entries[s].priority, not entries[s].is_near))
+        due.sort(key=lambda s: entries[s].rank)
+        return list(islice((s for s in due if self._has_room_in_time(calendar, s)), most))
 
     def pay(self, ids: Collection[str], seconds: float) -> None:
         """For a try that gained nothing."""
@@ -120,8 +143,19 @@ class WaitingList:
             self._entries[slice_id] = replace(self._entries.pop(slice_id), is_near=False)
         self._room = None
 
+    def _has_room_in_time(self, calendar: Calendar, slice_id: str) -> bool:
+        """One that has none is no longer due."""
+        entry, cpu_before = self._entries[slice_id], thread_time()
+        if entry.is_running and not calendar.has_promises:
+            return True
+        if Room({slice_id: entry.wants}).for_whom(calendar.over(entry.window)):
+            return True
+        self.pay([slice_id], thread_time() - cpu_before)
+        entry.is_due = entry.is_near = False
+        return False
+
     def _has_states_of(self, residual: Residual) -> bool:
-        seen = self._seen
+        seen = self._seen.running if self._seen else None
         return (
             seen is not None and seen.states is residual.states and seen.network is residual.network
         )
@@ -130,4 +164,10 @@ class WaitingList:
         if not self._entries:
             return []
         self._room = self._room or Room({id_: entry.wants for id_, entry in self._entries.items()})
-        return self._room.for_whom(residual)
+        now = self._room.for_whom(residual)
+        if all(entry.is_running for entry in self._entries.values()):
+            return now
+        # What is used now says nothing of a later window.
+        ever = self._room.for_whom(residual.with_nothing_booked())
+        running = set(now)
+        return [s for s in ever if s in running or not self._entries[s].is_running]

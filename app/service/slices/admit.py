@@ -1,17 +1,16 @@
 """Embeds new requests and books them, one at a time or as a batch."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.cells.solving import solve_orders
 from app.embedding.embed import embed
 from app.embedding.outcome import Outcome
 from app.model.access import Caller
 from app.model.base import new_id, now
-from app.model.charge import Charge
-from app.model.errors import DoesNotFit, QuotaExceeded
+from app.model.errors import DoesNotFit, InvalidInput, QuotaExceeded
 from app.model.options import Admission, Options
 from app.model.plan import Plan, Refusal
 from app.model.quantity import from_thousandths
@@ -19,11 +18,16 @@ from app.model.queries import BookingQuery
 from app.model.slices import BatchResult, BatchSummary, Preview, Rejected, Slice, state_of
 from app.model.submission import Batch, Submission
 from app.model.usage import Booking, bandwidth_in
+from app.model.window import ALREADY
+from app.schedule.batches import solve_in_time
+from app.schedule.calendar import Calendar
 from app.service.access.privacy import seen_by
+from app.service.access.quotas import Allowance
 from app.service.context import Context
 from app.service.radio import identity
 from app.service.slices import intake
 from app.service.slices.intake import ResolvedRequest
+from app.service.slices.refusals import Advisor, error_for
 from app.service.transactions.change import Change, OnCommit, SliceUpdate, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
@@ -34,6 +38,7 @@ class BatchInput(NamedTuple):
     caller: Caller
     account: Account | None
     batch: Sequence[ResolvedRequest]
+    hold_seconds: int | None = None
 
 
 def admit(
@@ -49,21 +54,27 @@ def admit(
     def read(connection: Connection, state: State) -> BatchInput:
         account = intake.account_for(connection, caller, query.tenant)
         on = intake.Target(state, account)
-        resolved = intake.resolve(connection, context.settings, submission, on=on)
-        return BatchInput(caller, account, [resolved])
+        resolved = intake.resolve_or_refuse(connection, context.settings, submission, on=on)
+        return BatchInput(caller, account, [resolved], query.hold_seconds)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
-        intake.require_quota(inputs.account, inputs.batch[0].request)
-        [resolved], outcome = _solve(context, state, inputs, options)
-        if isinstance(result := outcome.results[0], Refusal):
-            raise DoesNotFit(seen_by(caller, result), outcome.solve_ms)
-        if resolved is not inputs.batch[0]:  # other cells may need more blocks
-            intake.require_quota(inputs.account, resolved.request)
-        update = new_booking(
-            state, inputs.account, resolved, result, outcome.solve_ms, options.admission
-        )
-        return Change(seen_by(caller, update.after), [update])
+        [resolved], allowance = inputs.batch, intake.allowance_of(context, inputs.account)
+        refusal, solve_ms = resolved.refusal or allowance.refusal(resolved.request), None
+        if refusal is None:
+            [resolved], outcome = _solve(context, state, inputs, options)
+            [result], solve_ms = outcome.results, outcome.solve_ms
+            if isinstance(result, Refusal):
+                refusal = result
+            # Other cells may need more blocks.
+            elif resolved is inputs.batch[0] or not (
+                refusal := allowance.refusal(resolved.request)
+            ):
+                update = new_booking(state, inputs, resolved, result, solve_ms, options.admission)
+                return Change(seen_by(caller, update.after), [update])
+        advisor = _advisor(state.calendar, allowance, inputs, options)
+        raise error_for(seen_by(caller, advisor.dated(inputs.batch[0], refusal)), solve_ms)
 
+    _require_hold_within_limit(context, query)
     try:
         operation = Operation(substrate, read, decide)
         booked = run_operation(
@@ -85,11 +96,13 @@ def admit_batch(
     on_commit: OnCommit[BatchResult] | None = None,
 ) -> BatchResult:
     def read(connection: Connection, state: State) -> BatchInput:
-        return read_batch(context, connection, state, caller, query.tenant, batch)
+        inputs = read_batch(context, connection, state, caller, query.tenant, batch)
+        return inputs._replace(hold_seconds=query.hold_seconds)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[BatchResult]:
         return decide_batch(context, state, inputs, options, dry_run=query.dry_run)
 
+    _require_hold_within_limit(context, query)
     operation = Operation(substrate, read, decide)
     answer = run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
     for result in answer.results:
@@ -116,28 +129,37 @@ def decide_batch(
 ) -> Change[BatchResult]:
     batch = dict(enumerate(inputs.batch))
     refused = {at: each.refusal for at, each in batch.items() if each.refusal}
-    refused |= _over_quota(inputs.account, {at: batch[at] for at in batch if at not in refused})
+    wanted = {at: each for at, each in batch.items() if at not in refused}
+    refused |= _over_quota(intake.allowance_of(context, inputs.account), wanted)
     allowed = {at: each for at, each in batch.items() if at not in refused}
     tried, outcome = _solve(context, state, inputs._replace(batch=list(allowed.values())), options)
     batch.update(zip(allowed, tried, strict=True))
     solved = dict(zip(allowed, outcome.results, strict=True))
     # A count of cells may have moved to others, which need more blocks.
     planned = {at: batch[at] for at, result in solved.items() if isinstance(result, Plan)}
-    outgrown = _over_quota(inputs.account, planned)
+    allowance = intake.allowance_of(context, inputs.account)
+    outgrown = _over_quota(allowance, planned)
     answers = solved | refused | outgrown
+    booked = {
+        at: new_booking(state, inputs, batch[at], plan, outcome.solve_ms, options.admission)
+        for at, plan in sorted(answers.items())
+        if isinstance(plan, Plan)
+    }
+    updates = list(booked.values())
     results: list[Slice | Preview | Rejected] = []
-    updates = []
-    for position, resolved in batch.items():
-        result = answers[position]
-        if isinstance(result, Refusal):
-            results.append(Rejected(name=resolved.request.name, state="rejected", **dict(result)))
-        else:
-            updates.append(
-                new_booking(
-                    state, inputs.account, resolved, result, outcome.solve_ms, options.admission
-                )
+    advisor = None
+    for at, resolved in enumerate(inputs.batch):
+        if isinstance(refusal := answers[at], Refusal):
+            advisor = advisor or _advisor(
+                state.calendar.taking(*(e.after.holding for e in updates)),
+                allowance,
+                inputs,
+                options,
             )
-            results.append(updates[-1].after.preview() if dry_run else updates[-1].after)
+            refusal = advisor.dated(resolved, refusal)
+            results.append(Rejected(name=resolved.request.name, state="rejected", **dict(refusal)))
+        else:
+            results.append(booked[at].after.preview() if dry_run else booked[at].after)
     summary = BatchSummary(
         requested_vnfs=sum(len(resolved.request.vnfs) for resolved in inputs.batch),
         embedded_vnfs=sum(len(update.after.plan.placements) for update in updates),
@@ -156,20 +178,23 @@ def decide_batch(
 
 def new_booking(
     state: State,
-    account: Account | None,
+    inputs: BatchInput,
     resolved: ResolvedRequest,
     plan: Plan,
     solve_ms: float,
     admission: Admission,
 ) -> SliceUpdate:
-    moment = now()
+    moment, account, hold_seconds = now(), inputs.account, inputs.hold_seconds
+    is_running = resolved.window.start == ALREADY
+    its_state = state_of(Booking(resolved.request, plan)) if is_running else "scheduled"
     booked = Slice(
         id=new_id(),
         name=resolved.request.name,
         substrate=state.revision.name,
         tenant=account.name if account else None,
         version=1,
-        state=state_of(Booking(resolved.request, plan)),
+        state="held" if hold_seconds else its_state,
+        held_until=moment + timedelta(seconds=hold_seconds) if hold_seconds else None,
         request=resolved.request,
         snssai=identity.under_plan(resolved.snssai, plan, resolved.spare_sd),
         template=resolved.template,
@@ -190,27 +215,35 @@ def _solve(
     intake.require_compiled(options.algorithm)
     if not inputs.batch:
         return [], Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)
-    tried, outcome = solve_orders(embed, state.residual, inputs.batch, options)
+    tried, outcome = solve_in_time(embed, state.calendar, inputs.batch, options)
     context.metrics.solve_seconds.labels(options.algorithm).observe(outcome.solve_ms / 1000)
     return tried, outcome
 
 
-def _over_quota(
-    account: Account | None, batch: Mapping[int, ResolvedRequest]
-) -> dict[int, Refusal]:
+def _over_quota(allowance: Allowance, batch: Mapping[int, ResolvedRequest]) -> dict[int, Refusal]:
     """Charge the quota in order of priority, as if each request were going to fit."""
     refusals = {}
-    if account and account.quota:
-        by_priority = sorted(batch.items(), key=lambda pair: -pair[1].request.priority)
-        for position, resolved in by_priority:
-            if refusal := intake.over_quota(account, resolved.request):
-                refusals[position] = refusal
-            else:
-                account = account._replace(used=account.used + Charge.of(resolved.request))
+    for position, resolved in sorted(batch.items(), key=lambda pair: -pair[1].request.priority):
+        if refusal := allowance.refusal(resolved.request):
+            refusals[position] = refusal
+        else:
+            allowance.add(resolved.request)
     return refusals
+
+
+def _advisor(
+    calendar: Calendar, allowance: Allowance, inputs: BatchInput, options: Options
+) -> Advisor:
+    options = intake.allowed_options(options, inputs.caller, inputs.account)
+    return Advisor(calendar, allowance, embed, options)
+
+
+def _require_hold_within_limit(context: Context, query: BookingQuery) -> None:
+    if (query.hold_seconds or 0) > (longest := context.settings.max_hold_seconds):
+        raise InvalidInput.in_parameter("hold_seconds", f"must be at most {longest}")
 
 
 def _count(context: Context, query: BookingQuery, state: str) -> None:
     if not query.dry_run:
-        outcome = "accepted" if state == "active" else state
+        outcome = state if state in ("rejected", "partial") else "accepted"
         context.metrics.admissions.labels(outcome, query.algorithm).inc()

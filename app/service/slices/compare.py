@@ -24,7 +24,7 @@ def compare(
         except (TooLargeForExact, Unavailable, UnsupportedByAlgorithm) as error:
             contenders.append(Contender(algorithm=algorithm, error=error.problem))
         else:
-            change.applied_to(state.residual)  # verifies the plans
+            change.applied_to(state.calendar)  # verifies the plans
             contenders.append(Contender(algorithm=algorithm, **dict(change.answer)))
     return Comparison(results=contenders)
 

@@ -1,8 +1,9 @@
 """Prepares a request for solving: rendering, limits, its S-NSSAI and the tenant's quota."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property, partial
 
 from sqlalchemy import Connection
 
@@ -13,28 +14,33 @@ from app.embedding.jit.status import is_interpreting
 from app.embedding.solvers.registry import COMPILED
 from app.model.access import Caller
 from app.model.base import Place, now
-from app.model.charge import Charge, excesses
 from app.model.errors import (
     DoesNotFit,
     Forbidden,
     InvalidInput,
     NotFound,
-    QuotaExceeded,
     Unavailable,
 )
+from app.model.holding import Holding
 from app.model.options import DEFAULT_TIME_LIMIT_MS, Options
-from app.model.plan import Reason, Refusal
+from app.model.policies import CellShare
 from app.model.radio import BLOCKS
 from app.model.rendering import Renderer
 from app.model.request import SliceRequest, Snssai
 from app.model.slices import Slice
 from app.model.submission import Submission
 from app.model.template import StoredTemplate, TemplateRequest
+from app.model.usage import Pool, Usage
 from app.model.validation import pointer
+from app.model.window import ALWAYS, CLOCK_SKEW, Window
+from app.schedule.calendar import Calendar
+from app.service.access.quotas import Allowance
+from app.service.context import Context
 from app.service.radio import clashes, identity
 from app.service.radio.cell_maps import cell_map_of
 from app.service.radio.terms import require_room_under_cap
 from app.service.slices.templates import find_template
+from app.service.transactions.operation import reading_more
 from app.service.transactions.substrate_cache import State
 from app.settings import Settings
 from app.store import tenants
@@ -48,13 +54,22 @@ class Target:
     state: State
     account: Account | None
     replacing: Slice | None = None
+    moment: datetime = field(default_factory=now)  # a start by then is at once
+    _rooms: dict[Window, Room] = field(default_factory=dict)
 
     @cached_property
-    def room(self) -> Room:
-        residual = self.state.residual
-        if self.replacing:
-            residual = residual.releasing(self.replacing.booking.usage())
-        return Room(residual, self.state.revision.generation)
+    def calendar(self) -> Calendar:
+        calendar = self.state.calendar
+        return calendar.releasing(self.replacing.holding) if self.replacing else calendar
+
+    def room_over(self, window: Window) -> Room:
+        """Requests that start together know which cells the earlier ones have picked."""
+        if window not in self._rooms:
+            together = (room for other, room in self._rooms.items() if other.start == window.start)
+            promised = next((room.promised for room in together), Usage())
+            generation = self.state.revision.generation
+            self._rooms[window] = Room(self.calendar.over(window), generation, promised)
+        return self._rooms[window]
 
 
 def resolve(
@@ -66,12 +81,22 @@ def resolve(
     on: Target,
 ) -> ResolvedRequest:
     """Raises DoesNotFit for what can be refused without solving."""
-    [resolved] = _with_spare_sds(
-        connection, on, [_resolved(connection, settings, submission, at, on)]
-    )
+    resolved = resolve_or_refuse(connection, settings, submission, at, on=on)
     if resolved.refusal:
         raise DoesNotFit(resolved.refusal)
     return resolved
+
+
+def resolve_or_refuse(
+    connection: Connection,
+    settings: Settings,
+    submission: Submission,
+    at: Place = (),
+    *,
+    on: Target,
+) -> ResolvedRequest:
+    """One that can be refused without solving has its `refusal`."""
+    return _with_spare_sds(connection, on, [_resolved(connection, settings, submission, at, on)])[0]
 
 
 def resolve_batch(
@@ -96,24 +121,52 @@ def resolve_batch(
 def _resolved(
     connection: Connection, settings: Settings, submission: Submission, at: Place, on: Target
 ) -> ResolvedRequest:
+    window = _window(submission, at, on)
+
+    def cells_of(rivals: list[CellShare]) -> set[str]:
+        return {share.cell for share in rivals if share.window.overlaps(window.since(on.moment))}
+
     if isinstance(submission, SliceRequest):
         resolved = ResolvedRequest(submission)
         snssai = identity.stated_or_kept(submission.snssai, on.replacing)
-        barred = _barred(connection, on, snssai, submission) if _takes_blocks(resolved) else set()
+        rivals = _rivals(connection, on, snssai) if _takes_blocks(resolved) else []
     else:
         renderer = Renderer(_template(connection, submission, at), submission, at)
         snssai = identity.stated_or_kept(
             submission.snssai or renderer.template.snssai, on.replacing
         )
-        barred = _barred(connection, on, snssai, submission)
+        rivals = _rivals(connection, on, snssai)
         placements = on.replacing.plan.placements if on.replacing else None
-        cell_map = cell_map_of(connection, on.state)
-        resolved = order_on(renderer, cell_map, on.room, placements=placements, barred=barred)
+        cell_map, room = cell_map_of(connection, on.state), on.room_over(window)
+        resolved = order_on(
+            renderer, cell_map, room, placements=placements, barred=cells_of(rivals)
+        )
     _require_within_limits(resolved, settings, at)
     if resolved.request.radio:
         require_room_under_cap(resolved.request, cell_map_of(connection, on.state).radios, at)
-    clash = clashes.refusal_on(resolved.request, snssai, barred) if snssai and barred else None
-    return replace(resolved, snssai=snssai, refusal=resolved.refusal or clash)
+    clash = snssai and rivals and clashes.refusal_on(resolved.request, snssai, cells_of(rivals))
+    return replace(
+        resolved,
+        snssai=snssai,
+        window=window,
+        barred=[_in_full(on, share) for share in rivals],
+        refusal=resolved.refusal or clash or None,
+    )
+
+
+def _window(submission: Submission, at: Place, on: Target) -> Window:
+    start, end, before = submission.starts_at, submission.expires_at, on.replacing
+    if end and end <= on.moment:
+        raise InvalidInput.at(pointer((*at, "expires_at")), "lies in the past")
+    if before and before.is_running:
+        if start and start > on.moment:
+            detail = "lies in the future, but the slice has started; release it, and book another"
+            raise InvalidInput.at(pointer((*at, "starts_at")), detail)
+    elif (
+        start and start < on.moment - CLOCK_SKEW and start != (before and before.request.starts_at)
+    ):
+        raise InvalidInput.at(pointer((*at, "starts_at")), "lies in the past; leave it out for now")
+    return Window.of(submission, on.moment)
 
 
 def _template(connection: Connection, request: TemplateRequest, at: Place) -> StoredTemplate:
@@ -124,29 +177,30 @@ def _template(connection: Connection, request: TemplateRequest, at: Place) -> St
 
 
 def _require_within_limits(resolved: ResolvedRequest, settings: Settings, at: Place) -> None:
-    for field, most, what in (
+    for part, most, what in (
         ("vnfs", settings.max_vnfs_per_slice, "VNFs"),
         ("links", settings.max_virtual_links_per_slice, "virtual links"),
     ):
-        if (count := len(getattr(resolved.request, field))) > most:
+        if (count := len(getattr(resolved.request, part))) > most:
             detail = f"has {count:,} {what}; the limit for a slice is {most:,}"
-            raise InvalidInput.at(pointer((*at, field)), detail)
-    if resolved.request.expires_at and resolved.request.expires_at <= now():
-        raise InvalidInput.at(pointer((*at, "expires_at")), "lies in the past")
+            raise InvalidInput.at(pointer((*at, part)), detail)
 
 
 def _takes_blocks(resolved: ResolvedRequest) -> bool:
     return any(vnf.demand.get(BLOCKS) for vnf in resolved.request.vnfs)
 
 
-def _barred(
-    connection: Connection, on: Target, snssai: Snssai | None, submission: Submission
-) -> set[str]:
+def _rivals(connection: Connection, on: Target, snssai: Snssai | None) -> list[CellShare]:
+    """At any time."""
     if snssai is None or snssai.sd is None or not cell_map_of(connection, on.state).radios:
-        return set()
-    tenant = on.account.name if on.account else None
-    claim = clashes.Claim(tenant, snssai.sst, snssai.sd, submission.expires_at)
-    return clashes.barred_cells(connection, on.state.revision.name, claim)
+        return []
+    claim = clashes.Claim(on.account.name if on.account else None, snssai.sst, snssai.sd, ALWAYS)
+    return clashes.rivals_of(connection, on.state.revision.name, claim)
+
+
+def _in_full(on: Target, share: CellShare) -> Holding:
+    blocks = Pool("node", share.cell, BLOCKS)
+    return Holding(share.window, Usage({blocks: on.state.residual.capacity(blocks)}))
 
 
 def _with_spare_sds(
@@ -174,27 +228,11 @@ def account_for(connection: Connection, caller: Caller, tenant: str | None) -> A
     return account
 
 
-def over_quota(
-    account: Account | None, request: SliceRequest, replacing: SliceRequest | None = None
-) -> Refusal | None:
-    if account is None or account.quota is None:
-        return None
-    more = Charge.of(request) - (Charge.of(replacing) if replacing else Charge())
-    reasons = list(excesses(account.quota, account.used, more))
-    highest, priority = account.quota.max_priority, request.priority
-    rises = replacing is None or priority > replacing.priority
-    if highest is not None and priority > highest and rises:
-        detail = f"the quota's highest priority is {highest}; this has {priority}"
-        figures = {"resource": "priority", "needed": priority, "available": highest}
-        reasons.append(Reason.model_validate({"reason": "quota", "detail": detail, **figures}))
-    return Refusal(reasons=reasons, proven=True) if reasons else None
-
-
-def require_quota(
-    account: Account | None, request: SliceRequest, replacing: SliceRequest | None = None
-) -> None:
-    if refusal := over_quota(account, request, replacing):
-        raise QuotaExceeded(refusal)
+def allowance_of(
+    context: Context, account: Account | None, replacing: Slice | None = None
+) -> Allowance:
+    """For use in `decide`."""
+    return Allowance(account, partial(reading_more, context), [replacing] if replacing else [])
 
 
 def allowed_options(options: Options, caller: Caller, account: Account | None) -> Options:

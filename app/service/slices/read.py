@@ -4,12 +4,14 @@ from sqlalchemy import Connection
 
 from app.formats.plans import ExportedSlice, export_plan
 from app.model.access import Caller
-from app.model.errors import AlreadyReleased, NotFound
+from app.model.base import now
+from app.model.errors import AlreadyReleased, HoldLapsed, NotExportable, NotFound
 from app.model.interchange import ExportedFile, ExportOptions
 from app.model.paging import Page, Paging
 from app.model.queries import SliceFilter
 from app.model.slices import PlanVersion, Slice
 from app.model.substrate import Node
+from app.model.window import in_words
 from app.service.access.privacy import seen_by
 from app.service.context import Context
 from app.service.repair.reasons import explained_now
@@ -26,6 +28,9 @@ def find_slice(connection: Connection, caller: Caller, slice_id: str) -> Slice:
 
 def find_live_slice(connection: Connection, caller: Caller, slice_id: str) -> Slice:
     found = find_slice(connection, caller, slice_id)
+    if found.held_until and found.has_lapsed(now()):
+        lapsed_at = in_words(found.due_at or found.held_until)
+        raise HoldLapsed(f"The hold on '{found.name}' lapsed at {lapsed_at}; book it again.")
     if found.state == "released":
         raise AlreadyReleased(f"The slice '{found.name}' is released; book a new one.")
     return found
@@ -65,6 +70,11 @@ def export_slice(
         substrate = find_live_slice(connection, caller, slice_id).substrate
     with context.cache.snapshot(context.database, substrate) as (connection, state):
         found = seen_by(caller, find_live_slice(connection, caller, slice_id))
+    if not found.is_running:
+        raise NotExportable(
+            f"The slice '{found.name}' is {found.state}, and an orchestrator would deploy it at "
+            "once. Export it once it has started, which the event slice.started tells."
+        )
     network = state.residual.network
     # Labels say where to deploy. Capacity stays out, since tenants export too.
     hosts = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from sqlalchemy import Connection
 
@@ -12,13 +12,13 @@ from app.embedding.repair.resize import resize as replan
 from app.embedding.residual import Residual
 from app.model.access import SERVICE, Caller
 from app.model.changes import Resized
-from app.model.errors import DoesNotFit
 from app.model.options import Options
 from app.model.plan import Refusal
 from app.model.queries import ResizeQuery
 from app.model.request import SliceRequest
-from app.model.slices import Slice
+from app.model.slices import Slice, state_of
 from app.model.submission import Submission
+from app.model.window import ALREADY
 from app.service.access.privacy import seen_by
 from app.service.context import Context
 from app.service.radio import identity
@@ -26,6 +26,7 @@ from app.service.repair.heal import heal_promptly
 from app.service.repair.replanning import next_version, shifts
 from app.service.slices import intake
 from app.service.slices.read import find_live_slice
+from app.service.slices.refusals import Advisor, error_for
 from app.service.transactions.change import Change, OnCommit, SliceUpdate
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
@@ -54,12 +55,12 @@ def resize(
         preconditions.check(before.etag)
         account = intake.account_for(connection, caller, before.tenant)
         on = intake.Target(state, account, replacing=before)
-        resolved = intake.resolve(connection, context.settings, submission, on=on)
+        resolved = intake.resolve_or_refuse(connection, context.settings, submission, on=on)
         return _Facts(before, account, resolved)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:
         options = intake.allowed_options(options, caller, facts.account)
-        after = _resized(caller, state, facts, options)
+        after = _resized(context, caller, state, facts, options)
         updates = (
             []
             if after is facts.before
@@ -74,30 +75,43 @@ def resize(
     operation = Operation(substrate, read, decide)
     answer = run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
     if not query.dry_run:
+        if answer.missing:  # what it waits for may have changed
+            context.waiting_lists[substrate].outdate()
         with acting_as(SERVICE):
             heal_promptly(context, substrate)
     return answer
 
 
-def _resized(caller: Caller, state: State, facts: _Facts, options: Options) -> Slice:
-    before, account, resolved = facts
-    intake.require_quota(account, resolved.request, replacing=before.request)
+def _resized(
+    context: Context, caller: Caller, state: State, facts: _Facts, options: Options
+) -> Slice:
+    before, account, asked = facts
+    calendar = state.calendar.releasing(before.holding)
+    allowance = intake.allowance_of(context, account, replacing=before)
 
     def solver(residual: Residual, requests: Sequence[SliceRequest], options: Options) -> Outcome:
         start = perf_counter()
         plan = replan(residual, before.booking, requests[0], options)
         return Outcome([plan], len(requests[0].vnfs), False, ms_since(start))
 
-    residual = state.residual.releasing(before.booking.usage())
-    [resolved], outcome = solve_orders(solver, residual, [resolved], options)
+    def refuse(refusal: Refusal, solve_ms: float | None = None) -> NoReturn:
+        advisor = Advisor(calendar, allowance, solver, options, may_move=not before.is_running)
+        raise error_for(seen_by(caller, advisor.dated(asked, refusal)), solve_ms)
+
+    if refusal := asked.refusal or allowance.refusal(asked.request):
+        refuse(refusal)
+    [resolved], outcome = solve_orders(solver, calendar.over(asked.window), [asked], options)
     if isinstance(plan := outcome.results[0], Refusal):
-        raise DoesNotFit(seen_by(caller, plan), outcome.solve_ms)
-    intake.require_quota(account, resolved.request, replacing=before.request)
+        refuse(plan, outcome.solve_ms)
+    if resolved is not asked and (refusal := allowance.refusal(resolved.request)):
+        refuse(refusal)
     wanted = {name: getattr(resolved, name) for name in ("request", "template", "coverage")}
     if plan == before.plan and all(
         getattr(before, field) == value for field, value in wanted.items()
     ):
         return before
-    snssai = identity.under_plan(resolved.snssai, plan, resolved.spare_sd)
+    wanted["snssai"] = identity.under_plan(resolved.snssai, plan, resolved.spare_sd)
     after = next_version(before, resolved.request, plan, outcome.solve_ms)
-    return after.model_copy(update={**wanted, "snssai": snssai})
+    if before.state == "scheduled" and asked.window.start == ALREADY:
+        wanted["state"] = state_of(after.booking)
+    return after.model_copy(update=wanted)

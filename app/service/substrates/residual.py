@@ -4,19 +4,21 @@ import numpy as np
 
 from app.embedding.core.network import Amounts, Flags
 from app.embedding.residual import Residual
-from app.model.base import did_you_mean
+from app.model.base import did_you_mean, now
 from app.model.errors import InvalidInput
 from app.model.quantity import from_thousandths
 from app.model.queries import ResidualFilter
 from app.model.reports import LinkResidual, NodeResidual, ResidualReport, Total, Totals
 from app.model.substrate import ElementState
 from app.model.usage import Kind
+from app.model.window import CLOCK_SKEW, Window
 from app.service.context import Context
 
 
 def report(context: Context, substrate: str, wanted: ResidualFilter) -> ResidualReport:
     """Filters on nodes also narrow the links, to those that end on a listed node."""
-    revision, residual = context.cache.current(context.database, substrate)
+    revision, calendar = context.cache.current(context.database, substrate)
+    residual = calendar.over(_window(wanted))
     nodes = _nodes_matching(residual, wanted)
     links = nodes[residual.network.ends[:, 0]] | nodes[residual.network.ends[:, 1]]
     if wanted.min_free_bandwidth is not None:
@@ -43,6 +45,18 @@ def totals(
         },
         bandwidth=_total(network.bandwidth[links], residual.link_free[links]),
     )
+
+
+def _window(wanted: ResidualFilter) -> Window:
+    """As admission sees it: a slice takes its room until its end has been carried out."""
+    moment = now()
+    if not (wanted.from_ or wanted.until):
+        return Window(end=Window.at(moment).end)
+    for name, given in (("from", wanted.from_), ("until", wanted.until)):
+        if given and given < moment - CLOCK_SKEW:
+            raise InvalidInput.in_parameter(name, "lies in the past, which `usage` tells of")
+    start = wanted.from_ if wanted.from_ and wanted.from_ > moment else None
+    return Window.between(start, wanted.until)
 
 
 def _nodes_matching(residual: Residual, wanted: ResidualFilter) -> Flags:

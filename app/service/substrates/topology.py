@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 from typing import TypeVar
 
 from sqlalchemy import Connection
 
 from app.embedding.constraints.radio import shares_on
 from app.embedding.core.network import Network
+from app.embedding.outcome import ms_since
 from app.embedding.residual import Residual
 from app.embedding.verify import first_violation
 from app.model.changes import TopologyResult
 from app.model.errors import InUse, InvalidInput, SliceName
+from app.model.holding import Holding
 from app.model.options import Options
 from app.model.patch import ElementInState
 from app.model.plan import Path, Route
@@ -20,9 +23,11 @@ from app.model.queries import TopologyQuery
 from app.model.slices import Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Booking, Element, Usage
+from app.schedule.calendar import Calendar
+from app.schedule.repairing import Repair, is_in, put_back
 from app.service.context import Context
-from app.service.repair.replanning import Waiting, read_waiting, recovered, shifts
-from app.service.transactions.change import Change, NewTopology, SliceUpdate, total_usage
+from app.service.repair.replanning import Recovered, Waiting, read_waiting, shifts, updates_of
+from app.service.transactions.change import Change, NewTopology, SliceUpdate, used_now
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import NoSuchSubstrate, State
@@ -73,7 +78,7 @@ def _create(context: Context, name: str, topology: Substrate, empty: Residual) -
             ledger.set_states(connection, revision, empty.states)
             events.record(connection, NewEvent("substrate.created", name, {"version": 1}, name))
     if revision:
-        context.cache.remember(State(revision, empty))
+        context.cache.remember(State(revision, Calendar.of(empty)))
     return revision
 
 
@@ -103,19 +108,17 @@ def _replace(
             return Change(_result(state.revision, topology, [], query, created=False))
         unused = empty.with_states({**state.residual.states, **states})
         booked = live.booked
-        broken, stale = _outdated(unused, booked)
+        broken, stale, holdings = _outdated(unused, booked)
         if broken and not query.recover:
             names = [SliceName(id=each.id, name=each.name) for each in booked if each.id in broken]
             advice = "Release them, or send ?recover=true to have them moved."
             raise InUse("The change breaks the plans of", names, advice)
         touched = broken | stale | {each.id for each in booked if each.missing or each.unprotected}
-        others = unused.taking(total_usage([each for each in booked if each.id not in touched]))
         to_repair = [each for each in booked if each.id in touched]
-        updates, cut_short[:] = recovered(
-            others, live._replace(booked=to_repair), options, "topology"
-        )
+        others = Calendar.of(unused).taking(*(e.holding for e in booked if e.id not in touched))
+        updates, cut_short[:] = _repaired(others, live, to_repair, holdings, options)
         updated = {update.after.id for update in updates}
-        usage = total_usage([each for each in booked if each.id not in updated])
+        kept = [each for each in booked if each.id not in updated]
         revision = state.revision._replace(version=state.revision.version + 1)
         answer = _result(revision, topology, updates, query, created=False)
         lost = [
@@ -127,7 +130,9 @@ def _replace(
             answer.model_copy(update={"lost_states": lost, "cut_short": bool(cut_short)}),
             updates,
             new_states(state),
-            NewTopology(topology, unused.taking(usage), usage),
+            NewTopology(
+                topology, Calendar.of(unused).taking(*(e.holding for e in kept)), used_now(kept)
+            ),
         )
 
     # Any booking conflicts with a topology change, so a busy substrate needs the lock soon.
@@ -138,21 +143,38 @@ def _replace(
     return answer
 
 
-def _outdated(unused: Residual, booked: Sequence[Slice]) -> tuple[set[str], set[str]]:
+def _repaired(
+    others: Calendar,
+    live: Waiting,
+    to_repair: Sequence[Slice],
+    wanted: Mapping[str, Holding],
+    options: Options,
+) -> Recovered:
+    start = perf_counter()
+    calendar, holdings = put_back(others, to_repair, wanted)
+    repair = Repair(calendar, to_repair, options, live.former, lambda *_: live.booked, holdings)
+    return updates_of(repair, lambda *_: "topology", ms_since(start))
+
+
+def _outdated(
+    unused: Residual, booked: Sequence[Slice]
+) -> tuple[set[str], set[str], dict[str, Holding]]:
     """The ids of the slices whose plans do not hold on the new network, alone or together; and of
-    those whose plans only need new figures."""
+    those whose plans only need new figures; and what each would hold with them."""
     refreshed = {each.id: _refreshed(unused.network, each.booking) for each in booked}
-    usages, total = {slice_id: each.usage() for slice_id, each in refreshed.items()}, Usage()
-    for usage in usages.values():
-        total.update(usage)
-    overfull = {pool for pool, used in total.items() if used > unused.capacity(pool)}
+    holdings = {}
+    for each in booked:
+        usage = refreshed[each.id].usage().items()
+        on_what_exists = Usage({pool: amount for pool, amount in usage if unused.capacity(pool)})
+        holdings[each.id] = Holding(each.window, on_what_exists)
+    overbooked = Calendar.of(unused).taking(*holdings.values()).overbooked()
     broken = {
         each.id
         for each in booked
-        if not overfull.isdisjoint(usages[each.id])
+        if is_in(holdings[each.id], overbooked)
         or first_violation(unused, refreshed[each.id], each.booking)
     }
-    return broken, {each.id for each in booked if refreshed[each.id].plan != each.plan}
+    return broken, {each.id for each in booked if refreshed[each.id].plan != each.plan}, holdings
 
 
 def _refreshed(network: Network, booking: Booking) -> Booking:

@@ -1,24 +1,33 @@
 """What a use case decides: slices to add or update, states to set, perhaps a new topology."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
 from app.embedding import cancel
-from app.embedding.residual import Residual
 from app.embedding.verify import verify
 from app.model.access import Actor
+from app.model.errors import InvalidPlan
 from app.model.events import EventType
+from app.model.holding import Postings
 from app.model.options import Admission
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
 from app.model.usage import Element, Usage
+from app.schedule.calendar import Calendar
 from app.store.actors import current_actor
 from app.store.substrates import Revision
 
 A = TypeVar("A")
+
+_KEEP_THE_PLAN = ("confirmation", "start")
+
+
+class Conflict(Exception):
+    """Something that the change was decided on has changed since. Decide again."""
 
 
 class SliceUpdate(NamedTuple):
@@ -31,8 +40,8 @@ class SliceUpdate(NamedTuple):
 
 class NewTopology(NamedTuple):
     document: Substrate
-    residual: Residual  # with the states, and with the usage of the slices that are not updated
-    usage: Usage  # of those slices
+    calendar: Calendar  # with the states, and with the slices that are not updated
+    used: Usage  # by those of them that run; it has a 0 for any other pool that they will use
 
 
 @dataclass(frozen=True)
@@ -59,19 +68,29 @@ class Change(Generic[A]):
     def usage_taken(self) -> Usage:
         return total_usage([update.after for update in self.updates if update.cause])
 
-    def applied_to(self, residual: Residual) -> Residual:
-        """The residual after the change. Raises InvalidPlan unless every new plan verifies."""
+    @cached_property
+    def postings(self) -> Postings:
+        given_back = (update.before.holding for update in self.updates if update.before)
+        return Postings.of((update.after.holding for update in self.updates), given_back)
+
+    def applied_to(self, calendar: Calendar) -> Calendar:
+        """The calendar after the change.
+
+        Raises InvalidPlan unless every new plan verifies, and all that is booked fits at all times.
+        """
         if self.topology:
-            residual = self.topology.residual
+            calendar = self.topology.calendar
+            postings = Postings.of(update.after.holding for update in self.updates)
         else:
-            residual = residual.with_states(self.states).releasing(self.usage_given_back())
+            calendar, postings = calendar.with_states(self.states), self.postings
+        calendar = calendar.posting(postings)
         for before, after, cause, _, admission in self.updates:
-            if cause:
-                verify(
-                    residual, after.booking, before.booking if before else None, cause, admission
-                )
-                residual = residual.taking(after.booking.usage())
-        return residual
+            if cause and cause not in _KEEP_THE_PLAN:
+                vacant = calendar.running.with_nothing_booked()
+                verify(vacant, after.booking, before.booking if before else None, cause, admission)
+        for pool, spans in calendar.overbooked().items():
+            raise InvalidPlan(f"The change would overbook the {pool}, {spans[0]}")
+        return calendar
 
 
 # Extra writes for the change's own transaction. An exception rolls back all of it.
@@ -84,7 +103,7 @@ class Proposal:
 
     change: Change[Any]
     seen: Revision
-    residual: Residual  # at `seen`, with the change applied
+    calendar: Calendar  # at `seen`, with the change applied
     on_commit: OnCommit[Any] | None
     must_commit_alone: bool = False
     # Kept here, since another request's thread may be the one that commits it.
@@ -106,3 +125,12 @@ def total_usage(booked: Sequence[Slice]) -> Usage:
     for each in booked:
         usage.update(each.booking.usage())
     return usage
+
+
+def used_now(booked: Iterable[Slice]) -> Usage:
+    """By those that run, with a 0 for any other pool that the rest will use."""
+    used = Usage()
+    for each in booked:
+        usage = each.holding.usage
+        used.update(usage if each.is_running else dict.fromkeys(usage, 0))
+    return used

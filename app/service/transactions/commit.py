@@ -1,26 +1,25 @@
 """Writes a change. The caller holds the substrate's lock, and has verified the change under it."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sqlalchemy import Connection
 
-from app.embedding.residual import Residual
 from app.model.access import Actor
-from app.model.charge import Charge, excesses
+from app.model.holding import Postings
+from app.model.usage import Usage
+from app.schedule.calendar import Calendar
 from app.service.radio.clashes import require_no_clash
 from app.service.radio.committing import with_sds, write_radio
-from app.service.transactions.change import Change, SliceUpdate
+from app.service.transactions.change import Change, Conflict, NewTopology, SliceUpdate, used_now
+from app.service.transactions.charging import charge_tenants
 from app.service.transactions.substrate_cache import State
-from app.store import events, ledger, slices, substrates, tenants
+from app.store import events, ledger, slices, substrates
 from app.store.events import NewEvent
 from app.store.inserting import NewRows, insert_all
 from app.store.substrates import Revision
 
-
-class Conflict(Exception):
-    """Something that the change was decided on has changed since. Decide again."""
+_IN_EVENTS = {"id", "name", "state", "version", "missing", "unprotected", "at_risk", "held_until"}
 
 
 class Cancelled(Exception):
@@ -31,37 +30,38 @@ def write(
     connection: Connection,
     state: State,
     change: Change[Any],
-    residual: Residual,
+    calendar: Calendar,
     *along_with: NewRows,
 ) -> State:
-    """`residual` has the change applied. Returns the state as it will be after the commit."""
+    """`calendar` has the change applied. Returns the state as it will be after the commit."""
     if change.is_empty:
         insert_all(connection, *along_with)
         return state
     revision, advance = substrates.advance(state.revision)
+    postings, capacity = change.postings, calendar.running.capacity
     change = with_sds(connection, change)
     _replace_slices(connection, change.updates)
     require_no_clash(connection, revision.name, change)
     shares, radio_events = write_radio(connection, state, change)
-    usage = change.usage_taken()
-    new_events = [_slice_event(s, change.actors.get(s.after.id)) for s in change.updates]
+    new_events = [
+        e for s in change.updates for e in _slice_events(s, change.actors.get(s.after.id))
+    ]
     new_events += radio_events
     if change.topology:
         revision = substrates.replace_topology(connection, revision, change.topology.document)
-        ledger.start_over(connection, revision, residual.states)
-        usage.update(change.topology.usage)
+        whole = Postings(_all_used(change.topology, change.updates), postings.steps)
+        ledger.start_over(connection, revision, calendar.running.states, whole, capacity)
+        postings = Postings()
         data = {"version": revision.version}
         new_events.insert(0, NewEvent("substrate.replaced", revision.name, data, revision.name))
-    else:
-        usage.subtract(change.usage_given_back())
     if change.states:
         ledger.set_states(connection, revision, change.states)
         new_events.insert(0, _states_event(revision, change))
     booked = [update.after for update in change.updates if update.before is None]
     new_rows = (*slices.rows_of_new(booked, change.actors), shares, events.rows_of(new_events))
-    ledger.book(connection, revision, usage, residual.capacity, advance, *new_rows, *along_with)
-    _charge_tenants(connection, change.updates)
-    return State(revision, residual)
+    ledger.book(connection, revision, postings, capacity, advance, *new_rows, *along_with)
+    charge_tenants(connection, change.updates)
+    return State(revision, calendar)
 
 
 def _replace_slices(connection: Connection, updates: Sequence[SliceUpdate]) -> None:
@@ -70,30 +70,22 @@ def _replace_slices(connection: Connection, updates: Sequence[SliceUpdate]) -> N
             raise Conflict
 
 
-def _charge_tenants(connection: Connection, updates: Sequence[SliceUpdate]) -> None:
-    growth: defaultdict[str, Charge] = defaultdict(Charge)
-    for before, after, cause, *_ in updates:
-        if after.tenant is not None and cause in ("admission", "resize", None):
-            if cause:
-                growth[after.tenant] += Charge.of(after.request)
-            if before:
-                growth[after.tenant] -= Charge.of(before.request)
-    # A tenant spans substrates, so only its own lock makes its quota hold.
-    for name, more in sorted(growth.items()):
-        account = tenants.lock_promptly(connection, name)
-        if account.deleted:
-            raise Conflict
-        if account.quota and any(excesses(account.quota, account.used, more)):
-            raise Conflict
-        tenants.save(connection, account._replace(used=account.used + more))
+def _all_used(topology: NewTopology, updates: Sequence[SliceUpdate]) -> Usage:
+    used = topology.used.copy()
+    used.update(used_now(update.after for update in updates))
+    return used
 
 
-def _slice_event(update: SliceUpdate, actor: Actor | None) -> NewEvent:
-    # The tenant reads this, so it must not reveal residual capacity.
-    after = update.after
-    data = after.model_dump(include={"id", "name", "state", "version", "missing", "unprotected"})
+def _slice_events(update: SliceUpdate, actor: Actor | None) -> Iterator[NewEvent]:
+    # The tenant reads these, so they must not reveal residual capacity.
+    before, after = update.before, update.after
+    data = after.model_dump(mode="json", include=_IN_EVENTS)
     data |= {"cause": update.cause, "placements": after.plan.placements}
-    return NewEvent(update.event, after.id, data, after.substrate, after.tenant, actor)
+    if after.request.starts_at:
+        data |= after.request.model_dump(mode="json", include={"starts_at", "expires_at"})
+    yield (event := NewEvent(update.event, after.id, data, after.substrate, after.tenant, actor))
+    if update.cause == "resize" and before and after.is_running and not before.is_running:
+        yield event._replace(type="slice.started")
 
 
 def _states_event(revision: Revision, change: Change[Any]) -> NewEvent:

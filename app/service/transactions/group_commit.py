@@ -8,13 +8,13 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.embedding.residual import Residual
 from app.model.access import SERVICE
 from app.model.errors import InvalidPlan, Unavailable
+from app.schedule.calendar import Calendar
 from app.service.context import Context
 from app.service.transactions import commit
-from app.service.transactions.change import Change, Proposal
-from app.service.transactions.commit import Cancelled, Conflict
+from app.service.transactions.change import Change, Conflict, Proposal
+from app.service.transactions.commit import Cancelled
 from app.service.transactions.idempotency import KeepAnswer
 from app.service.transactions.substrate_cache import State
 from app.store import idempotency_keys
@@ -36,14 +36,14 @@ def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal])
     try:
         with context.cache.locked(context.database, first.seen.name) as (connection, state):
             is_current = state.revision == first.seen or first.change.is_empty
-            residual = first.residual if is_current else _reapplied(first, state)
+            calendar = first.calendar if is_current else _reapplied(first, state)
             for entry in queue.waiting() if first.can_join_group else ():
                 if entry.item.can_join_group:
                     with suppress(Conflict):  # it gets the Conflict on its own turn
-                        residual = _reapplied(entry.item, State(state.revision, residual))
+                        calendar = _reapplied(entry.item, State(state.revision, calendar))
                         joined.append(entry)
             proposals = [first, *(entry.item for entry in joined)]
-            state = _write(connection, state, proposals, residual)
+            state = _write(connection, state, proposals, calendar)
             has_timed_out = any(entry.is_done for entry in joined)
             if has_timed_out or any(each.cancellation.is_cancelled for each in proposals):
                 raise Cancelled
@@ -62,7 +62,7 @@ def _commit_group(context: Context, first: Proposal, queue: LockQueue[Proposal])
 
 
 def _write(
-    connection: Connection, state: State, proposals: list[Proposal], residual: Residual
+    connection: Connection, state: State, proposals: list[Proposal], calendar: Calendar
 ) -> State:
     answers = idempotency_keys.rows_of(
         each.on_commit.row(each.change.answer)
@@ -72,7 +72,7 @@ def _write(
     actor = proposals[0].actor
     # An event about several actors' bookings at once is no single one's.
     with acting_as(actor if all(each.actor == actor for each in proposals) else SERVICE):
-        state = commit.write(connection, state, _joint_change(proposals), residual, answers)
+        state = commit.write(connection, state, _joint_change(proposals), calendar, answers)
     for each in proposals:
         if each.on_commit and not isinstance(each.on_commit, KeepAnswer):
             with acting_as(each.actor):
@@ -80,13 +80,13 @@ def _write(
     return state
 
 
-def _reapplied(proposal: Proposal, state: State) -> Residual:
+def _reapplied(proposal: Proposal, state: State) -> Calendar:
     """Others have committed since the change was decided. It stands if it still verifies."""
     change = proposal.change
     if change.conflicts_with_any_commit or not state.revision.has_topology_of(proposal.seen):
         raise Conflict
     try:
-        return change.applied_to(state.residual)
+        return change.applied_to(state.calendar)
     except InvalidPlan:
         raise Conflict from None
 

@@ -1,6 +1,8 @@
 """Runs a change to a substrate: read, solve with no lock, verify, commit; retry on conflict."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Generic, TypeVar
@@ -13,8 +15,8 @@ from app.model.options import DEFAULT_TIME_LIMIT_MS, Effort, Options
 from app.service.context import Context
 from app.service.radio.clashes import SnssaiClash, require_no_clash
 from app.service.transactions import commit
-from app.service.transactions.change import Change, OnCommit, Proposal
-from app.service.transactions.commit import Cancelled, Conflict
+from app.service.transactions.change import Change, Conflict, OnCommit, Proposal
+from app.service.transactions.commit import Cancelled
 from app.service.transactions.group_commit import commit_proposal
 from app.service.transactions.substrate_cache import State
 from app.store import tenants
@@ -26,6 +28,7 @@ R = TypeVar("R")
 
 # Each round settles a tenant at least, so only very many with one S-NSSAI would reach this.
 _MOST_ROUNDS_ON_CLASHES = 100
+_locked_connection: ContextVar[Connection | None] = ContextVar("locked_connection", default=None)
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,15 @@ def run_operation(
         options = options.model_copy(update={"time_limit_ms": shorter})
 
 
+def reading_more(context: Context) -> AbstractContextManager[Connection]:
+    """For a `decide` that needs what is too much to read beforehand, and seldom needed.
+
+    Without the lock, it may see a later state than `read` did. The commit checks the result.
+    """
+    connection = _locked_connection.get()
+    return context.database.reading() if connection is None else nullcontext(connection)
+
+
 def _optimistically(
     context: Context,
     operation: Operation[R, A],
@@ -84,14 +96,14 @@ def _optimistically(
         facts = operation.read(connection, seen)
     change = operation.decide(seen, facts, options)
     _stop_if_cancelled()
-    residual = change.applied_to(seen.residual)
+    calendar = change.applied_to(seen.calendar)
     if dry_run and any(update.after.plan.radio for update in change.updates):
         with context.database.reading() as connection:
             require_no_clash(connection, operation.substrate, change)
     if dry_run or (change.is_empty and not on_commit):
         return change.answer
     start = perf_counter()
-    commit_proposal(context, Proposal(change, seen.revision, residual, on_commit))
+    commit_proposal(context, Proposal(change, seen.revision, calendar, on_commit))
     context.metrics.commit_seconds.observe(perf_counter() - start)
     return change.answer
 
@@ -101,8 +113,12 @@ def _under_lock(
 ) -> A:
     start = perf_counter()
     with context.cache.locked(context.database, operation.substrate) as (connection, state):
-        change = operation.decide(state, operation.read(connection, state), options)
-        state = commit.write(connection, state, change, change.applied_to(state.residual))
+        token = _locked_connection.set(connection)
+        try:
+            change = operation.decide(state, operation.read(connection, state), options)
+        finally:
+            _locked_connection.reset(token)
+        state = commit.write(connection, state, change, change.applied_to(state.calendar))
         if on_commit:
             on_commit(connection, change.answer)
         _stop_if_cancelled()
@@ -113,7 +129,7 @@ def _under_lock(
 
 def _avoiding(operation: Operation[R, A], clash: SnssaiClash) -> Operation[R, A]:
     def decide(state: State, facts: R, options: Options) -> Change[A]:
-        narrowed = state._replace(residual=clash.without_room(state.residual))
+        narrowed = state._replace(calendar=clash.without_room(state.calendar))
         try:
             return operation.decide(narrowed, facts, options)
         except DoesNotFit:  # its reasons would blame capacity

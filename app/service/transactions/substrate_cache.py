@@ -12,6 +12,7 @@ from app.embedding.core.network import Network
 from app.embedding.residual import Residual
 from app.model.errors import NotFound
 from app.model.substrate import Substrate
+from app.schedule.calendar import Calendar
 from app.store import ledger, substrates
 from app.store.database import Database
 from app.store.deadline import holding
@@ -25,7 +26,12 @@ class NoSuchSubstrate(NotFound):
 
 class State(NamedTuple):
     revision: Revision
-    residual: Residual
+    calendar: Calendar
+
+    @property
+    def residual(self) -> Residual:
+        """What running slices leave free. To book anything, ask the calendar about its window."""
+        return self.calendar.running
 
 
 def find_revision(connection: Connection, name: str, *, lock: bool = False) -> Revision:
@@ -83,14 +89,16 @@ class SubstrateCache:
         if (
             known
             and revision.has_topology_of(known.revision)
-            and known.revision.generation < revision.generation
+            and 0 < revision.generation - known.revision.generation <= ledger.GENERATIONS_KEPT
         ):
             return self._apply_ledger(
-                connection, revision, known.residual, known.revision.generation
+                connection, revision, known.calendar, known.revision.generation
             )
         # One thread reads a topology, and those that wanted it at the same time reuse its work.
         with holding(self._loading[revision.id], "The substrate"):
             loaded = self._states.get(revision.name)
+            if loaded and loaded.revision == revision:
+                return loaded
             if loaded and revision.has_topology_of(loaded.revision):
                 network = loaded.residual.network
             else:
@@ -98,12 +106,12 @@ class SubstrateCache:
                 network = Network(Substrate.model_validate_json(document))
             # It may be ahead, if the database was restored from a backup.
             self.forget(revision.name)
-            return self._apply_ledger(connection, revision, Residual.of(network), seen=0)
+            return self._apply_ledger(connection, revision, Calendar.of(Residual.of(network)), 0)
 
     def _apply_ledger(
-        self, connection: Connection, revision: Revision, residual: Residual, seen: int
+        self, connection: Connection, revision: Revision, calendar: Calendar, seen: int
     ) -> State:
-        used, states = ledger.since(connection, revision, seen)
-        state = State(revision, residual.with_used(used).with_states(states))
+        used, steps, states = ledger.since(connection, revision, seen)
+        state = State(revision, calendar.with_ledger(used, steps).with_states(states))
         self.remember(state)
         return state

@@ -1,0 +1,22 @@
+"""Finds the slices whose start, end or lapse has come."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection, select
+
+from app.store.tables import slices
+
+
+def substrates(connection: Connection, moment: datetime) -> set[str]:
+    query = select(slices.c.substrate).where(slices.c.due_at <= moment)
+    return set(connection.scalars(query.distinct()))
+
+
+def slice_ids(connection: Connection, substrate: str, moment: datetime) -> list[str]:
+    """In the order of time, with ends before starts.
+
+    Only ids, so that a slice that cannot be read holds up no other.
+    """
+    query = select(slices.c.id).where(slices.c.due_at <= moment, slices.c.substrate == substrate)
+    order = slices.c.due_at, slices.c.state == "scheduled", slices.c.number
+    return list(connection.scalars(query.order_by(*order)))
