@@ -1,7 +1,7 @@
 """What a plan takes from the substrate, in integer thousandths."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -85,6 +85,13 @@ class Booking:
             for link, route in self.routed_links()
             if link.protected and route.links and route.backup is None
         ]
+
+
+def total_of(bookings: Iterable[Booking]) -> Usage:
+    usage = Usage()
+    for each in bookings:
+        usage.update(each.usage())
+    return usage
 
 
 def bandwidth_in(usage: Usage) -> int:

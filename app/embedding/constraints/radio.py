@@ -65,6 +65,12 @@ class WholePercents(Rule):
                     group.domain[too_full] = False
 
     def encode(self, program: "Program") -> None:
+        for node, ratios in self.ratios(program).items():
+            free = int(program.problem.residual.node_free[node, self.resource])
+            program.model.add(10 * int(self._carrier[node]) * sum(ratios) <= free)
+
+    def ratios(self, program: "Program") -> dict[int, list[Any]]:
+        """By cell, a new variable for each slice: a percentage that grants its blocks there."""
         problem, model = program.problem, program.model
         asking: defaultdict[tuple[int, int], list[Any]] = defaultdict(list)
         for vnf in np.flatnonzero(self._asked).tolist():
@@ -77,9 +83,8 @@ class WholePercents(Rule):
             ratio, blocks = model.new_int_var(0, 100, ""), model.new_int_var(0, carrier, "")
             model.add(sum(terms) <= 1000 * blocks)
             model.add(100 * blocks <= carrier * ratio)
-            ratios[node].append(10 * carrier * ratio)
-        for node, booked in ratios.items():
-            model.add(sum(booked) <= int(problem.residual.node_free[node, self.resource]))
+            ratios[node].append(ratio)
+        return ratios
 
     def plan_fields(
         self, problem: Problem, number: int, hosts: Mapping[str, str]

@@ -1,6 +1,7 @@
 """A topology as arrays. Nodes, links and resources are numbered in document order."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -78,6 +79,18 @@ class Network:
         self.arc_link: Indices = arcs // 2
         self.arc_tail: Indices = tails[arcs]
         self.arc_head: Indices = tails[arcs ^ 1]
+
+    def with_capacity(
+        self, resources: list[str], capacity: Amounts, bandwidth: Amounts
+    ) -> "Network":
+        """The same graph, as it would be after an upgrade."""
+        other = copy(self)
+        other.resources, other.capacity, other.bandwidth = resources, capacity, bandwidth
+        other.resource_index = {name: index for index, name in enumerate(resources)}
+        other.largest_capacity = capacity.max(axis=0, initial=0)
+        other.widest_link, other.memo = int(bandwidth.max(initial=1)), {}
+        vars(other).pop("scarcity", None)
+        return other
 
     @property
     def node_count(self) -> int:

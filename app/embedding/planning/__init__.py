@@ -1,0 +1,1 @@
+"""A planner's questions: how many more fit, and what capacity to add. Nothing is booked."""
