@@ -40,7 +40,8 @@ def raising_gradually(
 
 def _costs(problem: Problem, of_nodes: list[int], of_links: int) -> list[float]:
     """Nothing, and then in geometric steps up to twice the cost of the dearest demand."""
-    costs = (problem.demand * np.array(of_nodes, np.float64)).ravel().tolist()
+    of_vnfs = problem.demand.astype(np.float64) * of_nodes
+    costs: list[float] = of_vnfs.ravel().tolist()
     costs += [float(need.bandwidth * of_links) for need in problem.needs]
     if not (costs := sorted(filter(None, costs))):
         return [0.0]
