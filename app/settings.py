@@ -13,6 +13,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from app.model.base import Name
 from app.model.validation import in_words
 
 MEBIBYTE = 2**20
@@ -59,6 +60,9 @@ class Settings(BaseSettings):
     idempotency_hours: PositiveFloat = 72
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     housekeeping_seconds: PositiveFloat = 0.5
+
+    camara_template: Name = "embb"
+    camara_substrate: Name | None = None
 
     webhook_hosts: Annotated[list[str], NoDecode] = []
     webhook_timeout_seconds: PositiveFloat = 5

@@ -8,6 +8,7 @@ from app import __version__
 from app.api.callers import identify
 from app.api.concurrency import LimitRequests, limit_plain_routes
 from app.api.console import serve_console
+from app.api.correlator import RepeatCorrelator
 from app.api.errors import answer_errors_as_problems
 from app.api.methods import StandardMethods
 from app.api.observing import Observer
@@ -16,6 +17,7 @@ from app.api.released_client import ForReleasedClient
 from app.api.routes import (
     access,
     bookings,
+    camara,
     catalogue,
     events,
     health,
@@ -44,6 +46,7 @@ _AUTHENTICATED = [
         access,
         events,
         orders,
+        camara,
     )
 ]
 
@@ -73,6 +76,7 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     api.add_middleware(ForReleasedClient)
     api.add_middleware(StandardMethods, document["paths"])
     api.add_middleware(Observer)
+    api.add_middleware(RepeatCorrelator)
     api.state.query_names = query_names(document)
     api.openapi = lambda: document  # type: ignore[method-assign]
     return api

@@ -7,7 +7,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.formats import tmf641
+from app.formats import camara, tmf641
+from app.model.camara import CAMARA_PREFIX
 from app.model.errors import Fault, InvalidInput, ProblemDetails, RansliceError
 from app.model.validation import encodable, in_words
 from app.service.access.privacy import public_problem
@@ -34,6 +35,9 @@ def problem_response(
     if path.startswith("/tmf-api/"):
         error = tmf641.error_of(problem)
         return Response(error.model_dump_json(), int(error.status), headers, "application/json")
+    if path.startswith(CAMARA_PREFIX):
+        info = camara.error_of(problem)
+        return Response(info.model_dump_json(), info.status, headers, "application/json")
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_JSON)
 
 

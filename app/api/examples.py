@@ -6,7 +6,12 @@ Json = dict[str, Any]
 
 SUBSTRATE: Json = {
     "nodes": [
-        {"id": "cell-1", "capacity": {"rb": 273, "cpu": 8}, "labels": {"tier": "cell"}},
+        {
+            "id": "cell-1",
+            "capacity": {"rb": 273, "cpu": 8},
+            "labels": {"tier": "cell"},
+            "location": {"lat": 48.2, "lon": 11.5},
+        },
         {"id": "edge-1", "capacity": {"cpu": 64, "memory_gb": 256}, "labels": {"tier": "edge"}},
         {"id": "edge-2", "capacity": {"cpu": 64, "memory_gb": 256}, "labels": {"tier": "edge"}},
         {"id": "core-1", "capacity": {"cpu": 256, "memory_gb": 1024}, "labels": {"tier": "core"}},
@@ -63,4 +68,17 @@ ORDER: Json = {
             },
         }
     ],
+}
+CAMARA_BOOKING: Json = {
+    "serviceTime": {"startDate": "2099-03-07T18:00:00Z", "endDate": "2099-03-07T23:00:00Z"},
+    "serviceArea": {
+        "areaType": "CIRCLE",
+        "center": {"latitude": 48.2, "longitude": 11.5},
+        "radius": 800,
+    },
+    "sliceQosProfile": {
+        "maxNumOfDevices": 5,
+        "downStreamRatePerDevice": {"value": 10, "unit": "Mbps"},
+        "downStreamDelayBudget": {"value": 12, "unit": "Milliseconds"},
+    },
 }

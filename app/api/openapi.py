@@ -13,9 +13,10 @@ from pydantic.json_schema import models_json_schema
 from app.api.bodies import FileBody, JsonBody
 from app.api.callers import require_operator
 from app.api.errors import PROBLEM_JSON
-from app.formats import tmf641
+from app.formats import camara, tmf641
 from app.model import errors
 from app.model.base import did_you_mean
+from app.model.camara import CAMARA_PREFIX, ErrorInfo
 from app.model.orders import ErrorMessage
 from app.model.validation import encodable
 
@@ -46,7 +47,7 @@ def describe(api: FastAPI, routers: Sequence[APIRouter]) -> Json:
         separate_input_output_schemas=False,
     )
     routes = {r.name: r for router in routers for r in router.routes if isinstance(r, APIRoute)}
-    models: list[type[BaseModel]] = [errors.ProblemDetails, ErrorMessage]
+    models: list[type[BaseModel]] = [errors.ProblemDetails, ErrorMessage, ErrorInfo]
     for path, operation in _operations(document):
         needs = [
             dependency.call
@@ -129,13 +130,17 @@ def _add_errors(path: str, operation: Json) -> None:
     kinds: list[type[errors.RansliceError]] = [*_ANY_ROUTE] if "security" in operation else []
     kinds += _ANY_BODY if "requestBody" in operation else ()
     kinds += [errors.NotFound] if "{" in path else []
-    is_tmf = path.startswith("/tmf-api/")
+    is_tmf, is_camara = path.startswith("/tmf-api/"), path.startswith(CAMARA_PREFIX)
     codes: dict[int, list[str]] = {}
     for status, code in raises(*kinds)["x-errors"] + operation.pop("x-errors", []):
-        codes.setdefault(tmf641.status_of(status) if is_tmf else status, []).append(f"`{code}`")
-    media, schema = (
-        ("application/json", "ErrorMessage") if is_tmf else (PROBLEM_JSON, "ProblemDetails")
-    )
+        if is_camara:
+            codes[camara.status_of(status)] = [
+                f"`{c}`" for c in camara.CODES[camara.status_of(status)]
+            ]
+        else:
+            codes.setdefault(tmf641.status_of(status) if is_tmf else status, []).append(f"`{code}`")
+    schema = "ErrorInfo" if is_camara else "ErrorMessage" if is_tmf else "ProblemDetails"
+    media = "application/json" if is_camara or is_tmf else PROBLEM_JSON
     operation["responses"].pop("422", None)
     for status, listed in sorted(codes.items()):
         content = {media: {"schema": {"$ref": _SCHEMAS + schema}}}

@@ -28,6 +28,11 @@ _VNF = {"id", "demand", "nodes", "selector"}
 _VIRTUAL_LINK = {"source", "target", "bandwidth", "max_latency_ms", "max_hops"}
 _NODE = {"id", "capacity", "labels", "location"}
 _LINK = {"id", "source", "target", "bandwidth", "latency_ms"}
+_SERVICE = {
+    "@type", "@baseType", "@schemaLocation", "@referredType", "href", "name", "id", "category",
+    "description", "serviceType", "state", "endDate", "serviceSpecification",
+    "serviceCharacteristic", "place", "relatedParty", "note",
+}  # fmt: skip
 _CAUSES = {"confirmation": "admission", "start": "admission"}
 _REASONS = {
     "unknown_resource", "unknown_node", "selector", "unavailable", "capacity", "disconnected",
@@ -35,12 +40,16 @@ _REASONS = {
 }  # fmt: skip
 
 
+def is_released_client(scope: Scope) -> bool:
+    return Headers(scope=scope).get("user-agent") == USER_AGENT
+
+
 class ForReleasedClient:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or Headers(scope=scope).get("user-agent") != USER_AGENT:
+        if scope["type"] != "http" or not is_released_client(scope):
             return await self._app(scope, receive, send)
         held: list[Message] = []
 
@@ -71,7 +80,7 @@ def _starts_json(message: Message) -> bool:
 def _translated(path: str, body: bytes) -> bytes:
     answer = json.loads(body)
     if path.startswith("/tmf-api/"):  # an order's values may have any shape
-        return body
+        return _orders(answer)
     # A stored topology is left whole: putting it back without its radios would delete them.
     if path == "/v1/examples" and "substrate" in answer:
         answer["substrate"] = {
@@ -79,6 +88,15 @@ def _translated(path: str, body: bytes) -> bytes:
             "links": [_only(_LINK, link) for link in answer["substrate"]["links"]],
         }
     return json.dumps(_in_old_terms(answer), separators=(",", ":")).encode()
+
+
+def _orders(orders: Any) -> bytes:
+    for order in orders if isinstance(orders, list) else [orders]:
+        for item in order.get("serviceOrderItem", []):
+            item["service"] = _only(_SERVICE, item["service"])
+            if item["service"].get("state") == "reserved":
+                del item["service"]["state"]
+    return json.dumps(orders, separators=(",", ":")).encode()
 
 
 def _in_old_terms(value: Any) -> Any:

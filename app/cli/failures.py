@@ -65,6 +65,8 @@ def _explanation(problem: ProblemDetails) -> Iterator[str]:
         verdict = "No plan can exist." if problem.proven else "No plan was found."
         yield f"Refused. {problem.title + '.' if problem.proven is None else verdict}"
         yield from (f"  {reason.detail}" for reason in problem.reasons)
+        if start := problem.earliest_start:
+            yield f'It fits with --from "{start.astimezone().isoformat(" ")}".'
     elif problem.errors:
         yield from (f"Error: {_in_terms_of_flags(fault)}" for fault in problem.errors)
     else:
@@ -82,4 +84,4 @@ def _in_terms_of_flags(fault: Fault) -> str:
 
 
 def flag_of(field: str) -> str:
-    return f"--{field.lower().replace('_', '-')}"
+    return f"--{field.lower().removesuffix('_').replace('_', '-')}"

@@ -12,10 +12,16 @@ from pydantic.fields import FieldInfo
 
 from app.cli.failures import flag_of
 from app.cli.output import words
+from app.cli.times import TIME_HELP, end_in, time_in
 from app.model.errors import Fault, InvalidInput
+from app.model.queries import Period
 from app.model.validation import validate
 
 D = TypeVar("D", bound=BaseModel)
+
+Length = Annotated[
+    str | None, typer.Option("--for", metavar="LENGTH", help="In place of --until: 5h, 90m, 2d12h.")
+]
 
 # The client turns the pages.
 _PAGING = ("cursor", "limit")
@@ -25,12 +31,23 @@ _NUMBER = re.compile(r"-?([0-9]{1,30}|[0-9]{0,30}\.[0-9]{1,30})")
 
 def flags_of(model: type[BaseModel]) -> list[Parameter]:
     fields = model.model_fields.items()
-    return [_flag(name, field) for name, field in fields if name not in _PAGING]
+    flags = [_flag(name, field) for name, field in fields if name not in _PAGING]
+    if issubclass(model, Period):
+        after_until = [flag.name for flag in flags].index("until") + 1
+        flags.insert(
+            after_until, Parameter("for_", Parameter.KEYWORD_ONLY, default=None, annotation=Length)
+        )
+    return flags
 
 
 def from_flags(model: type[D], values: Mapping[str, Any]) -> D:
     """Flags that were not given leave their fields unset."""
     data = {name: value for name, value in values.items() if value is not None}
+    if issubclass(model, Period):
+        if "from_" in data:
+            data["from_"] = time_in(data["from_"], "--from")
+        if end := end_in(data.pop("until", None), data.pop("for_", None), data.get("from_")):
+            data["until"] = end
     for name in data:
         if get_origin(model.model_fields[name].annotation) is dict:
             data[name] = _amounts(name, data[name])
@@ -42,7 +59,7 @@ def from_flags(model: type[D], values: Mapping[str, Any]) -> D:
 
 def given(options: BaseModel) -> dict[str, Any]:
     """As keyword arguments for the client."""
-    return options.model_dump(exclude_unset=True)
+    return options.model_dump(exclude_unset=True, by_alias=False)
 
 
 def number_in(text: str) -> float | None:
@@ -66,9 +83,9 @@ def _flag(name: str, field: FieldInfo) -> Parameter:
         kind, metavar = str, _choices(kind)
     has_default = not field.is_required() and not field.default_factory and field.default
     option = typer.Option(
-        flag_of(field.alias if name.endswith("_") and field.alias else name),
+        flag_of(name),
         *_SHORT.get(name, []),
-        help=field.description,
+        help=f"{TIME_HELP} {field.description}" if metavar == "TIME" else field.description,
         metavar=metavar,
         show_default=words(field.default) if has_default else False,
     )

@@ -13,6 +13,7 @@ from app.cli.bench import bench
 from app.cli.commands import (
     access,
     algorithms,
+    camara,
     embed,
     events,
     maintenance,
@@ -24,6 +25,7 @@ from app.cli.commands import (
     slices,
     substrates,
     templates,
+    usage,
 )
 from app.cli.failures import report
 from app.cli.output import remark
@@ -42,6 +44,7 @@ cli = typer.Typer(
 
 add(cli, "serve", serve.serve)
 add(cli, "residual", residual.residual)
+add(cli, "usage", usage.usage)
 add(cli, "compare", algorithms.compare)
 add(cli, "algorithms", algorithms.algorithms)
 add(cli, "embed", embed.embed_files)
@@ -57,6 +60,7 @@ cli.add_typer(access.tenant, name="tenant")
 cli.add_typer(access.keys, name="keys")
 cli.add_typer(events.webhook, name="webhook")
 cli.add_typer(orders.order, name="order")
+cli.add_typer(camara.camara, name="camara")
 cli.add_typer(bench, name="bench")
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from app.bundled_files import bundled
 from app.cells.cell_map import CellMap
 from app.cells.neighbours import Room
 from app.cells.ordering import ResolvedRequest, order_on
-from app.cells.solving import solve_orders
 from app.cli.output import remark
 from app.embedding.embed import embed
 from app.embedding.jit import cache as kernel_cache
@@ -17,6 +17,7 @@ from app.embedding.verify import verify
 from app.embedding.warmup import uncompiled, warm_up
 from app.model.base import Place, did_you_mean, now
 from app.model.errors import InvalidInput
+from app.model.holding import Holding
 from app.model.options import Options
 from app.model.plan import Refusal
 from app.model.quantity import from_thousandths
@@ -28,6 +29,9 @@ from app.model.substrate import Substrate
 from app.model.template import StoredTemplate, Template, TemplateRequest
 from app.model.usage import Booking, bandwidth_in
 from app.model.validation import pointer
+from app.model.window import Window
+from app.schedule.batches import solve_in_time
+from app.schedule.calendar import Calendar
 
 _MOST_PLACES_UNCOMPILED = 20_000  # VNFs times nodes
 
@@ -36,13 +40,14 @@ def solve(
     name: str, substrate: Substrate, submissions: Sequence[Submission], options: Options
 ) -> BatchResult:
     residual, cell_map = Residual.of(substrate), CellMap(substrate.nodes)
-    room = Room(residual)
+    room, calendar = Room(residual), Calendar.of(residual)
     orders = [
-        _resolved(each, ("slices", at), cell_map, room) for at, each in enumerate(submissions)
+        replace(_resolved(each, ("slices", at), cell_map, room), window=Window.of(each))
+        for at, each in enumerate(submissions)
     ]
     to_solve = [each for each in orders if not each.refusal]
     with _solvers_loaded(options, substrate, sum(len(each.request.vnfs) for each in to_solve)):
-        tried, outcome = solve_orders(embed, residual, to_solve, options)
+        tried, outcome = solve_in_time(embed, calendar, to_solve, options)
     solved = zip(tried, outcome.results, strict=True)
     results: list[Slice | Preview | Rejected] = []
     bandwidth = 0
@@ -53,8 +58,8 @@ def solve(
             results.append(Rejected(name=request.name, state="rejected", **dict(result)))
             continue
         booking = Booking(request, result)
-        verify(residual, booking, admission=options.admission)
-        residual = residual.taking(booking.usage())
+        verify(calendar.over(resolved.window), booking, admission=options.admission)
+        calendar = calendar.taking(Holding(resolved.window, booking.usage()))
         bandwidth += bandwidth_in(booking.usage())
         results.append(_preview(name, booking, resolved, outcome.solve_ms))
     summary = BatchSummary(

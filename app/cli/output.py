@@ -83,7 +83,7 @@ def words(value: object) -> str:
         case float():
             return f"{value:.6f}".rstrip("0").rstrip(".")
         case datetime():
-            return f"{value:%Y-%m-%d %H:%M:%SZ}"
+            return value.astimezone().isoformat(" ", "seconds").replace("+00:00", "Z")
         case dict():
             return words([f"{name}={words(each)}" for name, each in value.items()])
         case list() | tuple():

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -10,13 +11,17 @@ import typer
 from app.cli.areas import area_of
 from app.cli.failures import flag_of
 from app.cli.files import Encoding, blaming, in_file, read_data, relocating
-from app.cli.flags import number_in
+from app.cli.flags import Length, number_in
+from app.cli.times import TIME_HELP, end_in, time_in
 from app.model.base import repeats
+from app.model.compatibility import to_plain
 from app.model.errors import Fault, InvalidInput
 from app.model.submission import Batch, SingleSubmission, Submission
 from app.model.validation import validate
+from app.model.window import ALWAYS, Timed
 
 _SWITCH = {"true": 1, "false": 0}
+_FLAGS_OF_TIMES = {"starts_at": "--from", "expires_at": "--until"}
 
 
 class Origin(NamedTuple):
@@ -29,6 +34,7 @@ class Origin(NamedTuple):
             return in_file(self.file, Fault(pointer=self.pointer + pointer, detail=fault.detail))
         field, _, parameter = pointer.removeprefix("/").partition("/")
         flag = f"-p {parameter}".strip() if field == "parameters" else flag_of(field)
+        flag = _FLAGS_OF_TIMES.get(field, flag)
         if field == "radio":
             flag = flag_of(parameter)
         return Fault(parameter=flag, detail=fault.detail)
@@ -77,9 +83,15 @@ class TemplateFlags:
     ] = None
     template_version: Annotated[int | None, typer.Option(show_default="the newest")] = None
     priority: Annotated[int | None, typer.Option(help="With a template; higher goes first.")] = None
-    expires_at: Annotated[
-        str | None, typer.Option(help="With a template: such as 2027-01-01T00:00:00Z.")
+    start: Annotated[
+        str | None,
+        typer.Option("--from", "--starts-at", metavar="TIME", help=f"Its start: {TIME_HELP}"),
     ] = None
+    until: Annotated[
+        str | None,
+        typer.Option("--until", "--expires-at", metavar="TIME", help='Its end, or "never".'),
+    ] = None
+    length: Length = None
     near: Annotated[
         str | None, typer.Option(metavar="LAT,LON", help="The cells that serve a circle.")
     ] = None
@@ -106,7 +118,18 @@ class TemplateFlags:
         int | None, typer.Option(help="The most percent of a cell that it may use.")
     ] = None
 
+    def times(self, before: Timed = ALWAYS) -> dict[str, datetime | None]:
+        """The fields that change. A new start alone moves a window, and keeps its length."""
+        start = before.starts_at if self.start is None else time_in(self.start, "--from")
+        times = {} if self.start is None else {"starts_at": start}
+        if self.until is not None or self.length is not None:
+            times["expires_at"] = end_in(self.until, self.length, start)
+        elif times and start and before.starts_at and before.expires_at:
+            times["expires_at"] = start + (before.expires_at - before.starts_at)
+        return times
+
     def arguments(self) -> dict[str, Any]:
+        """All but the times."""
         parameters = _parameters(self.parameter or [])
         if area := self._area():
             if "cells" in parameters:
@@ -117,7 +140,6 @@ class TemplateFlags:
             "name": self.name,
             "template_version": self.template_version,
             "priority": self.priority,
-            "expires_at": self.expires_at,
             "parameters": parameters or None,
             "snssai": self.snssai and _snssai(self.snssai),
             "radio": {name: term for name, term in terms.items() if term is not None} or None,
@@ -142,10 +164,18 @@ class RequestSource(TemplateFlags):
             if self.template is not None or self.arguments():
                 detail = "give files or a template with its flags, not both"
                 raise InvalidInput(Fault(detail=detail))
-            return from_files(self.files, self.encoding)
+            requests = from_files(self.files, self.encoding)
+            return replace(requests, slices=list(map(self.with_its_times, requests.slices)))
         if self.template is None:
             raise InvalidInput(Fault(detail="give a slice's file, or --template"))
-        return from_template({"template": self.template, "name": self.template} | self.arguments())
+        named = {"template": self.template, "name": self.template}
+        return from_template(named | self.arguments() | self.times())
+
+    def with_its_times(self, request: Submission) -> Submission:
+        if not (times := self.times(request)):
+            return request
+        with blaming_flags():
+            return validate(SingleSubmission, to_plain(request) | times).root
 
 
 def from_template(document: dict[str, Any]) -> Requests:

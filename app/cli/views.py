@@ -13,7 +13,7 @@ from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
 
 
 def slice_view(found: Embedded) -> View:
-    yield f"{found.name} on {found.substrate}: {_state(found)}, {placed(found)} VNFs placed"
+    yield f"{found.name} on {found.substrate}: {state_words(found)}, {placed(found)} VNFs placed"
     if isinstance(found, Slice):
         yield f"id {found.id}, version {found.version}, ETag {found.etag}"
     request = found.request
@@ -22,7 +22,9 @@ def slice_view(found: Embedded) -> View:
         "template": found.template and f"{found.template.name} v{found.template.version}",
         "S-NSSAI": snssai_text(found.snssai) if isinstance(found, Slice) and found.snssai else None,
         "priority": request.priority or None,
+        "starts": request.starts_at,
         "expires": request.expires_at,
+        "held until": found.held_until if isinstance(found, Slice) else None,
         "algorithm": f"{found.plan.algorithm} ({found.solve_ms:,.1f} ms)",
     }
     yield ", ".join(f"{name} {words(fact)}" for name, fact in facts.items() if fact is not None)
@@ -84,6 +86,14 @@ def batch_view(batch: BatchResult) -> View:
         ["SLICE", "WHY"],
         ((each.name, reason.detail) for each in batch.results for reason in _reasons(each)),
     )
+    yield Table(
+        ["SLICE", "FITS FROM"],
+        (
+            (e.name, e.earliest_start)
+            for e in batch.results
+            if isinstance(e, Rejected) and e.earliest_start
+        ),
+    )
     yield from _summary_view(batch)
 
 
@@ -100,7 +110,7 @@ def _summary_view(batch: BatchResult) -> View:
 
 def rearrangement_view(change: Rearrangement) -> View:
     if change.cut_short:
-        yield "The time limit cut the search short for some slices; the service carries on."
+        yield "Some slices are yet to be searched for in full; the service carries on."
     yield Table(
         ["ID", "SLICE", "STATE", "MISSING"],
         (
@@ -151,14 +161,16 @@ def report_lines(report: Report) -> list[str]:
     return [f"{kind}: {note}" for kind in Report.model_fields for note in getattr(report, kind)]
 
 
-def _state(found: Embedded) -> str:
-    return "fits" if isinstance(found, Preview) and found.state == "active" else found.state
+def state_words(found: Embedded) -> str:
+    if isinstance(found, Slice) and found.at_risk:
+        return f"{found.state}, at risk"
+    return "fits" if isinstance(found, Preview) and not found.plan.unplaced else found.state
 
 
 def _result_row(result: Slice | Preview | Rejected) -> Sequence[object]:
     if isinstance(result, Rejected):
         return result.name, result.state, None, None
-    return result.name, _state(result), placed(result), getattr(result, "id", None)
+    return result.name, state_words(result), placed(result), getattr(result, "id", None)
 
 
 def _reasons(result: Embedded | Rejected) -> list[Reason]:

@@ -6,6 +6,7 @@ from typing import Self
 import httpx
 
 from app.client.access import Keys, Tenants
+from app.client.camara import CamaraSlices
 from app.client.connection import Connection
 from app.client.events import Events, Webhooks
 from app.client.orders import Orders
@@ -49,6 +50,7 @@ class Client:
         self.events = Events(connection)
         self.webhooks = Webhooks(connection)
         self.orders = Orders(connection)
+        self.camara = CamaraSlices(connection)
 
     def algorithms(self) -> list[AlgorithmInfo]:
         return list(self._connection.items(Page[AlgorithmInfo], "/v1/algorithms"))

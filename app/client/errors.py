@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
+from app.model.camara import NO_ROOM, NOT_COVERED, ErrorInfo
 from app.model.compatibility import read_leniently
 from app.model.errors import Fault, InvalidInput, ProblemDetails
 from app.model.orders import ErrorMessage
@@ -105,7 +106,7 @@ class OutcomeUnknown(Unreachable):
     _code = "outcome_unknown"
 
 
-_REFUSALS = ("does_not_fit", "quota_exceeded")
+_REFUSALS = ("does_not_fit", "quota_exceeded", "QUOTA_EXCEEDED", NOT_COVERED, NO_ROOM)
 _BY_STATUS: dict[int, type[ClientError]] = {
     **dict.fromkeys((400, 413, 414, 415, 422, 431), Invalid),
     **dict.fromkeys((401, 403, 407), Denied),
@@ -131,6 +132,9 @@ def _problem_in(response: httpx.Response) -> ProblemDetails:
     with suppress(ValidationError):
         tmf = read_leniently(TypeAdapter(ErrorMessage), response.content)
         return _problem(tmf.code, status, tmf.message, tmf.reason)
+    with suppress(ValidationError):
+        camara = read_leniently(TypeAdapter(ErrorInfo), response.content)
+        return _problem(camara.code, status, camara.message)
     detail = f"{response.url} answered {status} {response.reason_phrase}".rstrip()
     if response.has_redirect_location:
         detail += f", and redirects to {response.headers['location']}; use that server's URL"

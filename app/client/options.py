@@ -140,6 +140,11 @@ class ResidualFilter(Period, total=False):
     state: ElementState | None
 
 
+class UsageFilter(Period, total=False):
+    node: str | None
+    link: str | None
+
+
 class EventFilter(TypedDict, total=False):
     substrate: str | None
     slice: str | None

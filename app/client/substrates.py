@@ -22,6 +22,7 @@ from app.model.policies import CellPolicies, PolicyFormat
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.submission import Submission
 from app.model.substrate import ElementState, Substrate
+from app.model.usage_report import UsageFormat, UsageReport
 
 
 def substrate_path(name: str, route: str = "") -> str:
@@ -106,6 +107,17 @@ class Substrates(Routes):
     def residual(self, name: str, **query: Unpack[options.ResidualFilter]) -> ResidualReport:
         return self._connection.get(ResidualReport, substrate_path(name, "/residual"), query)
 
+    def usage(self, name: str, **query: Unpack[options.UsageFilter]) -> UsageReport:
+        """Steps over time, past and booked ahead; by default, for the coming week."""
+        return self._connection.get(UsageReport, substrate_path(name, "/usage"), query)
+
+    def export_usage(
+        self, name: str, format: UsageFormat = "csv", **query: Unpack[options.UsageFilter]
+    ) -> ExportedFile:
+        return self._connection.download(
+            substrate_path(name, "/usage"), {**query, "format": format}
+        )
+
     def audit(self, name: str) -> Audit:
         return self._connection.get(Audit, substrate_path(name, "/audit"))
 
@@ -124,7 +136,7 @@ class Substrates(Routes):
         page_size: int | None = None,
     ) -> Iterator[CellPolicies]:
         """For each cell that has any, or for `node`; now, or `at` a time."""
-        query = {"node": node, "at": at and at.isoformat(), "limit": page_size}
+        query = {"node": node, "at": at, "limit": page_size}
         path = substrate_path(name, "/radio-policies")
         return self._connection.items(Page[CellPolicies], path, query)
 
@@ -138,7 +150,7 @@ class Substrates(Routes):
         dn: str | None = None,
     ) -> ExportedFile:
         """One cell's policies, as its gNB takes them."""
-        query = {"node": node, "format": format, "at": at and at.isoformat(), "dn": dn}
+        query = {"node": node, "format": format, "at": at, "dn": dn}
         return self._connection.download(substrate_path(name, "/radio-policies"), query)
 
     def set_states(

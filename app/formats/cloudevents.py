@@ -7,6 +7,8 @@ from base64 import b64decode, b64encode
 
 from app.model.events import Event
 
+MEDIA_TYPE = "application/cloudevents+json"
+
 _SECRET_PREFIX = "whsec_"
 
 
@@ -20,7 +22,7 @@ def signed_message(event: Event, secret: str, unix_time: int) -> tuple[dict[str,
     signed = f"{event.uuid}.{unix_time}.".encode() + body
     signature = hmac.digest(b64decode(secret.removeprefix(_SECRET_PREFIX)), signed, "sha256")
     headers = {
-        "content-type": "application/cloudevents+json",
+        "content-type": MEDIA_TYPE,
         "webhook-id": event.uuid,
         "webhook-timestamp": str(unix_time),
         "webhook-signature": f"v1,{b64encode(signature).decode()}",

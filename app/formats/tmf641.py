@@ -1,14 +1,16 @@
 """Translates between TMF641's services and errors, and ours."""
 
 import re
+from datetime import datetime
 from typing import Any
 
-from app.model.base import NAME_PATTERN
+from app.model.base import NAME_PATTERN, now
 from app.model.errors import InvalidInput, ProblemDetails
 from app.model.orders import ErrorMessage, OrderedService
 from app.model.slices import Slice
 from app.model.template import TemplateArguments, TemplateRequest
 from app.model.validation import validate
+from app.model.window import CLOCK_SKEW
 
 # The characteristics that are not parameters of the template.
 SUBSTRATE, PRIORITY = "substrate", "priority"
@@ -29,7 +31,9 @@ def error_of(problem: ProblemDetails) -> ErrorMessage:
 
 
 def state_of(booked: Slice) -> str:
-    return "terminated" if booked.state == "released" else "active"
+    if booked.state == "released":
+        return "terminated"
+    return "active" if booked.is_running else "reserved"
 
 
 def substrate_of(service: OrderedService) -> str | None:
@@ -43,14 +47,28 @@ def states(service: OrderedService, characteristic: str) -> bool:
     return characteristic in _characteristics(service)
 
 
-def request_to_add(service: OrderedService, default_name: str) -> TemplateRequest:
-    return _request(service, {"name": default_name}, {})
+def start_of(service: OrderedService, requested: datetime | None) -> datetime | None:
+    """The later of the service's and the order's; None if that has come, however long ago."""
+    start = max(filter(None, (service.start_date, requested)), default=None)
+    return start if start and start > now() else None
+
+
+def request_to_add(
+    service: OrderedService, default_name: str, requested_start: datetime | None
+) -> TemplateRequest:
+    return _request(
+        service, {"name": default_name, "starts_at": start_of(service, requested_start)}, {}
+    )
 
 
 def request_to_modify(service: OrderedService, current: Slice) -> TemplateRequest:
     """What the item does not mention stays as it is, the template's version too."""
     kept: dict[str, Any] = current.request.model_dump(include=set(TemplateArguments.model_fields))
     kept[PRIORITY] = current.request.priority
+    # Order managers repeat a running service's start, by a clock of their own.
+    start = service.start_date
+    if start and not (current.is_running and start <= now() + CLOCK_SKEW):
+        kept["starts_at"] = start_of(service, None)
     used, named = current.template, service.service_specification
     if used and (named is None or named.id == used.name):
         kept |= {"template": used.name, "template_version": used.version}

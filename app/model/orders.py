@@ -123,7 +123,7 @@ class OrderedService(_Reference):
     category: Text | None = _optional()
     description: _Lines | None = _optional()
     service_type: Text | None = _optional()
-    state: Literal["active", "terminated"] | None = _optional(
+    state: Literal["reserved", "active", "terminated"] | None = _optional(
         description="In an order, the state that is wanted; in its answer, the state reached."
     )
     has_started: bool | None = _optional()
@@ -132,7 +132,7 @@ class OrderedService(_Reference):
     is_stateful: bool | None = _optional()
     service_date: Text | None = _optional()
     start_mode: Text | None = _optional()
-    start_date: Moment | None = _optional(description="Slices start at once.")
+    start_date: Moment | None = _optional(description="When the slice starts.")
     end_date: Moment | None = _optional(description="When the slice expires.")
     service_specification: ServiceSpecification | None = _optional()
     service_characteristic: list[Characteristic] = Field(default=[], exclude_if=is_empty)
@@ -204,7 +204,9 @@ class _Order(_Tmf):
     description: _Lines | None = _optional()
     notification_contact: Text | None = _optional()
     priority: Text | None = _optional(description="Of the order, and not of its slices.")
-    requested_start_date: Moment | None = _optional(description="Orders start at once.")
+    requested_start_date: Moment | None = _optional(
+        description="When the slices that it adds start."
+    )
     requested_completion_date: Moment | None = _optional()
     external_reference: list[ExternalReference] = Field(default=[], exclude_if=is_empty)
     note: list[OrderNote] = Field(default=[], exclude_if=is_empty)

@@ -312,6 +312,7 @@ webhooks = Table(
     Column("delivered", BigInteger, nullable=False),
     Column("leased_to", Text),
     Column("leased_until", UtcTime),
+    Column("notification", Text),  # for a CAMARA sink; see webhooks.py
     Column("created_at", UtcTime, nullable=False),
 )
 
@@ -341,6 +342,13 @@ orders = Table(
     Column("updated_at", UtcTime, nullable=False),
     Index(None, "tenant", "number"),
     Index(None, "state"),
+)
+
+camara_slices = Table(
+    "camara_slices",
+    metadata,
+    _belongs_to("slice_id", "slices.id"),
+    Column("document", Text, nullable=False),
 )
 
 # See write_check.py.

@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, delete, func, insert, or_, select, update
 
 from app.model.base import new_id, now
-from app.model.events import Webhook, WebhookRequest
+from app.model.events import Event, Webhook, WebhookRequest
 from app.store.tables import deliveries, webhooks
+
+
+class Notification(NamedTuple):
+    """All that a CAMARA sink gets. Its webhook sends this for `slice.booked`, and then ends."""
+
+    slice_id: str
+    headers: dict[str, str]
+    data: dict[str, Any]
 
 
 class Receiver(NamedTuple):
@@ -17,6 +25,11 @@ class Receiver(NamedTuple):
     secret: str
     types: list[str]
     queued_through: int
+    notification: Notification | None
+
+    def wants(self, event: Event) -> bool:
+        is_its_subject = self.notification is None or self.notification.slice_id == event.subject
+        return is_its_subject and (not self.types or event.type in self.types)
 
 
 _OUTSTANDING = select(func.count()).where(deliveries.c.webhook_id == webhooks.c.id)
@@ -36,6 +49,13 @@ def add(connection: Connection, request: WebhookRequest, secret: str, position: 
     start = {"queued_through": position, "delivered": 0, "created_at": now()}
     connection.execute(insert(webhooks), row | start)
     return webhook_id
+
+
+def add_sink(connection: Connection, url: str, notification: Notification, position: int) -> None:
+    description = f"The CAMARA sink of the slice {notification.slice_id}"
+    request = WebhookRequest(url=url, types=["slice.booked"], description=description)
+    statement = update(webhooks).filter_by(id=add(connection, request, "", position))
+    connection.execute(statement.values(notification=json.dumps(notification)))
 
 
 def find(connection: Connection, webhook_id: str, *, lock: bool = False) -> Webhook | None:
@@ -92,4 +112,8 @@ def _webhook(row: Row[Any]) -> Webhook:
 
 
 def _receiver(row: Row[Any]) -> Receiver:
-    return Receiver(row.id, row.url, row.secret, json.loads(row.types), row.queued_through)
+    types, notification = (
+        json.loads(row.types),
+        row.notification and Notification(*json.loads(row.notification)),
+    )
+    return Receiver(row.id, row.url, row.secret, types, row.queued_through, notification)

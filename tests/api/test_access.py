@@ -5,6 +5,7 @@ from starlette.requests import HTTPConnection
 from app.api import examples
 from app.api.loopback import why_not_local
 from app.formats.osm import join_descriptors
+from app.model.camara import CAMARA_PATH
 from app.store.tables import keys
 from tests.shared import ROOT
 from tests.support.documents import Site, network, single
@@ -16,21 +17,23 @@ FOR_ANY_TENANT = {
     "whoami", "list_substrates", "list_slices", "list_events", "list_algorithms", "get_examples",
     "list_templates", "get_template", "list_template_versions", "render_template", "convert_osm",
     "book_slice", "book_batch", "compare_algorithms", "create_service_order", "list_service_orders",
+    "create_camara_slice",
 }  # fmt: skip
 FOR_THE_OWNER = {
     "get_slice", "resize_slice", "release_slice", "list_plans", "export_slice", "get_tenant",
-    "get_service_order", "confirm_slice",
+    "get_service_order", "confirm_slice", "get_camara_slice", "delete_camara_slice",
 }  # fmt: skip
 
 
 def test_every_route_answers_each_kind_of_caller_as_it_should(service, api):
     """A route that is in none of the sets above must be the operator's alone."""
-    site = Site(api, examples.SUBSTRATE)
+    site = Site(api, examples.SUBSTRATE, stem="0-first")  # so that CAMARA books on it
     (owner_name, owner), (_, stranger) = service.tenant(), service.tenant()
     booked = site.book({**examples.SLICE, "name": unique("secret")}, owner)
     order = ok(owner.post("/tmf-api/serviceOrdering/v4/serviceOrder", json=examples.ORDER))
     fillers = {"slices": booked["id"], "substrates": site.name, "tenants": owner_name}
-    fillers |= {"templates": "embb", "serviceOrdering": order["id"]}
+    camara = ok(owner.post(CAMARA_PATH, json=examples.CAMARA_BOOKING))["sliceId"]
+    fillers |= {"templates": "embb", "serviceOrdering": order["id"], "v0.2rc1": camara}
     paths = ok(api.get("/openapi.json"))["paths"]
     routes = [(m, path, op) for path, methods in paths.items() for m, op in methods.items()]
     anonymous = service.client()
@@ -53,7 +56,7 @@ def test_every_route_answers_each_kind_of_caller_as_it_should(service, api):
             assert outcomes == ([401, 404, True] if name in FOR_THE_OWNER else [401, 403, 403]), (
                 name
             )
-        for secret in {booked["name"], booked["id"], owner_name, order["id"]} - {filler}:
+        for secret in {booked["name"], booked["id"], owner_name, order["id"], camara} - {filler}:
             assert secret not in answers[1].text, name
 
 

@@ -184,8 +184,8 @@ def test_an_order_that_was_cut_short_is_finished_in_the_background(api, site, mo
             "/serviceOrderItem/0/service/isServiceEnabled",
         ),
         (
-            order_of(item("modify", id="x", startDate="2999-01-01T00:00:00Z")),
-            "/serviceOrderItem/0/service/startDate",
+            order_of(item("add", state="reserved", serviceSpecification={"id": "miot"})),
+            "/serviceOrderItem/0/service/state: can be 'reserved' only",
         ),
         (
             order_of(item("delete", id="x", feature=[{"name": "f"}])),

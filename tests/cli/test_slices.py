@@ -107,7 +107,7 @@ def test_a_fault_names_its_file_and_place(ranslice, write, net, content, place):
         ("--template embb -p users=nan", "-p users: must be a number"),
         ("--template embb -p users=1 -p users=2", "-p users: is given twice"),
         ("--template embb -p user=1", "-p user: is not a parameter"),
-        ("--template embb --expires-at soon", "--expires-at: must be a time"),
+        ("--template embb --expires-at soon", "--until: 'soon' must look like"),
         ("--template embb --time-limit-ms 0", "--time-limit-ms: must be greater"),
         ("--template embb --tenant nobody", "--tenant: no tenant is named"),
         ("--template embb -a best", "--algorithm: must be 'auto'"),

@@ -114,6 +114,17 @@ def use_orders(client):
     assert sorted(each.id for each in listed) == sorted(each.id for each in placed)
 
 
+def use_time(client):
+    booked = client.camara.create(examples.CAMARA_BOOKING)
+    assert client.camara.get(booked.slice_id) == booked
+    start, end = booked.service_time.start_date, booked.service_time.end_date
+    substrate = client.slices.get(booked.slice_id).substrate
+    [step] = client.substrates.usage(substrate, from_=start, until=end, node="cell-1").steps
+    assert step.used.resources["rb"] > 0
+    assert client.substrates.export_usage(substrate).content.startswith(b"from,until,used_rb")
+    client.camara.delete(booked.slice_id)
+
+
 def use_the_rest(client):
     assert [each.name for each in client.algorithms() if each.default] == ["auto"]
     assert client.examples().name == "metro"
@@ -149,7 +160,7 @@ def calls(server, operations):
             return super().handle_request(request)
 
     with Client(server.url, OPERATOR_KEY, transport=Noting(verify=False)) as client:
-        for use in (use_substrates, use_slices, use_templates, use_access, use_orders):
+        for use in (use_substrates, use_slices, use_templates, use_access, use_orders, use_time):
             use(client)
         use_events(client, server.url)
         use_the_rest(client)

@@ -214,6 +214,13 @@ class Table:
 
     def the_books_are_right(self):
         assert self.site.audit() == []
+        hours = range(self.first_hour, self.now + HORIZON)
+        query = self.clock.period(hours.start, hours.stop)
+        steps = ok(self.api.get(f"{self.site.path}/usage", params=query))["steps"]
+        told = {self.clock.hour_of(step["at"]): step["used"]["resources"]["cpu"] for step in steps}
+        table = [self.past[h] if h < self.now else self.used(h, lambda r: r.node) for h in hours]
+        changes = zip(hours, table, [None, *table], strict=False)
+        assert told == {hour: cpu for hour, cpu, before in changes if cpu != before}
         tenant = ok(self.api.get(f"/v1/tenants/{self.tenant}"))
         assert tenant["used"]["resources"].get("cpu", 0) == self.used(self.now, lambda r: r.tenant)
 

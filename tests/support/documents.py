@@ -36,9 +36,9 @@ def in_seconds(seconds):
 class Site:
     """A new substrate on a running service."""
 
-    def __init__(self, api, topology):
+    def __init__(self, api, topology, stem="net"):
         self.api = api
-        self.name = unique("net")
+        self.name = unique(stem)
         self.path = f"/v1/substrates/{self.name}"
         ok(api.put(self.path, json=topology), 201)
 

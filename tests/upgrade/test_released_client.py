@@ -7,7 +7,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from app.api.released_client import USER_AGENT
-from tests.support.documents import Site
+from app.model.orders import ORDERS_PATH
+from tests.support.documents import Site, in_seconds, single
 from tests.support.radio import circle
 from tests.support.service import OPERATOR_KEY, ok
 from tests.upgrade.record import RELEASES
@@ -63,3 +64,24 @@ def test_what_it_reads_and_sends_back_keeps_to_the_latency(api, old, site):
 
 def test_it_is_not_given_a_topology_without_its_radios_to_put_back(api, old, site):
     assert old.get(site.path).json() == api.get(site.path).json()
+
+
+def test_it_reads_a_slice_that_has_not_begun_and_cannot_start_it_early(api, old, site):
+    booked = site.book(single(1, starts_at=in_seconds(3600)), hold_seconds=60)
+    path = f"/v1/slices/{booked['id']}"
+    ok(api.post(f"{path}/confirmation"))
+    told = ok(old.get(path))
+    assert is_readable("Slice", told)
+    assert told["plan"]["placements"] == {}
+    assert is_readable("Page_PlanVersion_", ok(old.get(f"{path}/plans")))
+    assert is_readable("Resized", ok(old.put(path, json=told["request"] | {"priority": 1})))
+    assert site.read(booked)["request"] == booked["request"] | {"priority": 1}
+    host = booked["plan"]["placements"]["app"]
+    assert is_readable("StatesResult", ok(site.post("states", {"nodes": {host: "down"}}, old)))
+
+    service = {"serviceSpecification": {"id": "miot"}, "startDate": in_seconds(3600)}
+    service["serviceCharacteristic"] = [{"name": "substrate", "value": site.name}]
+    items = [{"id": "1", "action": "add", "service": service}]
+    order = ok(old.post(ORDERS_PATH, json={"serviceOrderItem": items}))
+    assert order["state"] == "completed"
+    assert is_readable("ServiceOrder", order)

@@ -90,6 +90,18 @@ def test_keys_quotas_and_bookings_go_on_working(stored, upgraded):
         assert totals["bandwidth"]["used"] == totals["resources"]["cpu"]["used"] == 0
 
 
+def test_what_a_stored_slice_takes_is_free_from_its_end(stored, upgraded):
+    api, tenant = upgraded.operator, upgraded.client(stored["tenant_key"])
+    [campus] = ok(tenant.get("/v1/slices"))["items"]
+    end = campus["request"]["expires_at"]
+    after_its_end = ok(api.get(f"{METRO}/residual", params={"from": end}))
+    assert after_its_end["totals"] != ok(api.get(f"{METRO}/residual"))["totals"]
+    assert ok(api.get(f"{METRO}/audit"))["problems"] == []
+
+    ok(tenant.delete(f"/v1/slices/{campus['id']}"))
+    assert after_its_end["totals"] == ok(api.get(f"{METRO}/residual"))["totals"]
+
+
 @pytest.mark.parametrize(("name", "digest"), RELEASED_MIGRATIONS.items())
 def test_a_released_migration_is_never_edited(name, digest):
     text = (ROOT / "migrations" / "versions" / name).read_text()

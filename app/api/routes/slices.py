@@ -6,6 +6,7 @@ from app.api.callers import Anyone
 from app.api.files import download, file_of
 from app.api.openapi import raises
 from app.api.parameters import Conditions, PathId, Service, Work
+from app.api.released_client import is_released_client
 from app.api.routes.bookings import REFUSING, SOLVING, OneSlice
 from app.model.changes import Resized
 from app.model.errors import AlreadyReleased, HoldLapsed, NotExportable, PreconditionFailed
@@ -52,13 +53,16 @@ async def resize_slice(
     body: OneSlice,
     query: Annotated[ResizeQuery, Query()],
     conditions: Conditions,
+    request: Request,
     response: Response,
 ) -> Resized:
     """Change a slice to a new request, with as few moves as possible. A refusal changes nothing."""
+    # That client cannot send back a start, and leaving it out would start the slice now.
+    keeps_start = is_released_client(request.scope)
     resized = await work.solve(
         caller,
         query.time_limit_ms,
-        lambda: resize(service, caller, id, body.root, query, conditions),
+        lambda: resize(service, caller, id, body.root, query, conditions, keeps_start=keeps_start),
     )
     if not query.dry_run:
         response.headers["ETag"] = resized.etag

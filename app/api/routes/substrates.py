@@ -18,7 +18,8 @@ from app.model.patch import TopologyPatch
 from app.model.queries import ImportQuery, PatchQuery, ResidualFilter, TopologyQuery
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.substrate import Substrate
-from app.service.substrates import audit, catalogue, interchange, layout, residual, topology
+from app.model.usage_report import UsageQuery, UsageReport
+from app.service.substrates import audit, catalogue, interchange, layout, residual, topology, usage
 
 router = APIRouter(prefix="/v1/substrates", tags=["substrates"])
 
@@ -125,6 +126,21 @@ def get_residual(
 ) -> ResidualReport:
     """What is free. Filters on nodes narrow the links to those that end on a listed node."""
     return residual.report(service, name, wanted)
+
+
+@router.get(
+    "/{name}/usage",
+    dependencies=OPERATOR_ONLY,
+    response_model=UsageReport,
+    responses=file_of("text/csv"),
+)
+def get_usage(
+    service: Service, name: PathName, query: Annotated[UsageQuery, Query()]
+) -> UsageReport | Response:
+    """Usage as steps over time, past and booked ahead: in total, or of one node or link."""
+    if query.format == "json":
+        return usage.report(service, name, query)
+    return download(usage.export(service, name, query), f"{name}-usage")
 
 
 @router.get("/{name}/audit", dependencies=OPERATOR_ONLY)

@@ -6,20 +6,20 @@ from typing import Annotated
 import typer
 
 from app.cli.files import Target, deliver
-from app.cli.flags import from_flags
 from app.cli.output import Output, Table, View
+from app.cli.times import TIME_HELP, time_in
 from app.cli.views import snssai_text
 from app.cli.wiring import Limit, SubstrateName
 from app.client import Client
 from app.model.errors import Fault, InvalidInput
-from app.model.policies import CellPolicies, PolicyFile, PolicyFilter
+from app.model.policies import CellPolicies, PolicyFile
 
 
 def radio_policies(
     name: SubstrateName,
     *,
     node: Annotated[str | None, typer.Option(help="Only this cell.")] = None,
-    at: Annotated[str | None, typer.Option(help="Such as 2027-01-01T00:00:00Z.")] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
     file: PolicyFile,
     target: Target = None,
     limit: Limit = None,
@@ -27,7 +27,7 @@ def radio_policies(
     out: Output,
 ) -> None:
     """Show the ratios that each cell's gNB should grant, or write one gNB's file."""
-    moment = from_flags(PolicyFilter, {"at": at}).at
+    moment = None if at is None else time_in(at, "--at")
     if file.format and node is not None:
         exported = client.substrates.export_radio_policies(
             name, node, file.format, at=moment, dn=file.dn

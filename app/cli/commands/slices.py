@@ -1,6 +1,7 @@
 """`ranslice slice`."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 from typing import Annotated, get_args
 
@@ -10,8 +11,15 @@ from app.cli.failures import exit_if_any_is_rejected
 from app.cli.files import Target, blaming, deliver, read_bytes
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, print_json, remark
-from app.cli.requests import Requests, RequestSource, from_template
-from app.cli.views import actor_words, batch_view, report_lines, shifts_view, slice_view
+from app.cli.requests import Origin, Requests, RequestSource, from_template
+from app.cli.views import (
+    actor_words,
+    batch_view,
+    report_lines,
+    shifts_view,
+    slice_view,
+    state_words,
+)
 from app.cli.wiring import IdempotencyKey, IfMatch, Limit, SubstrateName, command, group
 from app.client import Client, NotFound
 from app.model.changes import Resized
@@ -20,7 +28,7 @@ from app.model.interchange import ExportOptions, OsmOptions
 from app.model.queries import BookingQuery, ResizeQuery, SliceFilter
 from app.model.slices import PlanVersion, Slice, SliceState
 
-slices = group("Book, show, resize and release slices.")
+slices = group("Book, show, confirm, resize and release slices.")
 
 Which = Annotated[
     str, typer.Argument(metavar="SLICE", help="Its id, or a name that only one live slice has.")
@@ -78,9 +86,16 @@ def list_slices(
     out.show(list(islice(client.slices.list(**query), limit)), _list_view)
 
 
+@command(slices, "confirm")
+def confirm(which: Which, *, if_match: IfMatch = None, client: Client, out: Output) -> None:
+    """Keep a slice that was booked with --hold-seconds."""
+    slice_id = _id_of(client, which, released_too=True)
+    out.show(client.slices.confirm(slice_id, if_match=if_match), slice_view)
+
+
 @command(slices, "release")
 def release(which: Which, *, if_match: IfMatch = None, client: Client, out: Output) -> None:
-    """Give a slice's capacity back."""
+    """Give a slice's capacity back, or cancel one that has not begun."""
     slice_id = _id_of(client, which)
     client.slices.release(slice_id, if_match=if_match)
     out.confirm("released", slice_id)
@@ -99,7 +114,8 @@ def resize(
     """Change a slice to a new request, with few moves.
 
     A slice made from a template needs only the flags that change, such as `-p users=2000`. One
-    that was ordered for an area needs none to take in the cells that serve it now.
+    that was ordered for an area needs none to take in the cells that serve it now. Any slice's
+    window changes with --from, which moves it, and with --until or --for.
     """
     slice_id = _id_of(client, which)
     if source.files:
@@ -166,11 +182,14 @@ def _id_of(client: Client, which: str, *, released_too: bool = False) -> str:
 
 def _amended(current: Slice, source: RequestSource) -> Requests:
     """What the flags do not mention stays as it is, the template's version too."""
-    changes, used = source.arguments(), current.template
+    request, used = current.request, current.template
+    arguments, times = source.arguments(), source.times(request)
+    changes = arguments | times
+    if times and not (used or arguments or source.template):
+        return Requests([source.with_its_times(request)], [Origin(None)], is_batch=False)
     if source.template is None and not (used and (changes or current.coverage)):
         advice = "-p NAME=VALUE" if used else "--template"
         raise InvalidInput(Fault(detail=f"give the new request's file, or {advice}"))
-    request = current.request
     kept = {
         name: getattr(request, name) for name in ("name", "priority", "starts_at", "expires_at")
     }
@@ -184,10 +203,18 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
 
 
 def _list_view(found: list[Slice]) -> View:
-    rows = [(s.id, s.name, s.substrate, s.state, s.tenant) for s in found]
-    columns = 5 if any(each.tenant for each in found) else 4
-    headers = ["ID", "NAME", "SUBSTRATE", "STATE", "TENANT"][:columns]
-    yield Table(headers, (row[:columns] for row in rows), if_empty="No slices.")
+    columns: dict[str, Sequence[object]] = {
+        "ID": [each.id for each in found],
+        "NAME": [each.name for each in found],
+        "SUBSTRATE": [each.substrate for each in found],
+        "STATE": [state_words(each) for each in found],
+        "TENANT": [each.tenant for each in found],
+    }
+    if any(each.request.starts_at for each in found):
+        columns["FROM"] = [each.request.starts_at for each in found]
+        columns["UNTIL"] = [each.request.expires_at for each in found]
+    shown = {header: cells for header, cells in columns.items() if any(cells)}
+    yield Table(list(shown), zip(*shown.values(), strict=True), if_empty="No slices.")
 
 
 def _resized_view(resized: Resized) -> View:

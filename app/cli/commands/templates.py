@@ -68,7 +68,7 @@ def render(
 
     With --substrate, the sums go to standard error, or with --json, into the answer.
     """
-    arguments = flags.arguments()
+    arguments = flags.arguments() | flags.times()
     with blaming_flags():
         if query.substrate is None:
             return print_json(client.templates.render(template, arguments))

@@ -71,7 +71,13 @@ def _do_next_item(context: Context, stored: StoredOrder) -> None:
 
 def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
     def complete(connection: Connection, booked: Slice) -> None:
-        facts = {"id": booked.id, "href": f"/v1/slices/{booked.id}", "name": booked.name}
+        facts: dict[str, object] = {
+            "id": booked.id,
+            "href": f"/v1/slices/{booked.id}",
+            "name": booked.name,
+        }
+        if booked.state == "scheduled":
+            facts["start_date"] = booked.request.starts_at
         service = item.service.model_copy(update={**facts, "state": tmf641.state_of(booked)})
         _advance(
             connection, stored, item.model_copy(update={"state": "completed", "service": service})
@@ -79,9 +85,8 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
 
     caller = Caller(stored.tenant)
     if item.action == "add":
-        request = tmf641.request_to_add(
-            item.service, f"order-{stored.order.id[:8]}-{stored.items_done + 1}"
-        )
+        name = f"order-{stored.order.id[:8]}-{stored.items_done + 1}"
+        request = tmf641.request_to_add(item.service, name, stored.order.requested_start_date)
         substrate = tmf641.substrate_of(item.service) or _only_substrate(context)
         request = at_its_place(context, substrate, item.service, request)
         admit(context, caller, substrate, request, BookingQuery(), complete)
@@ -89,9 +94,10 @@ def _act(context: Context, stored: StoredOrder, item: OrderItem) -> None:
     current = get_slice(context, caller, item.service.id or "")
     wanted, reached = item.service.state, tmf641.state_of(current)
     terminates = item.action == "delete" or (item.action, wanted) == ("modify", "terminated")
+    will_be_so = (item.action, wanted, reached) == ("modify", "active", "reserved")
     if terminates and reached != "terminated":
         release(context, caller, current.id, on_commit=complete)
-    elif not terminates and wanted not in (None, reached):
+    elif not terminates and wanted not in (None, reached) and not will_be_so:
         raise InvalidInput.at(
             "", f"the service is {reached}, and '{item.action}' cannot alter that"
         )

@@ -1,12 +1,14 @@
 """Takes service orders, and reads them."""
 
-from datetime import timedelta
+from collections.abc import Iterator
 
 from app.embedding.cancel import Cancellation, cancellable
+from app.formats import tmf641
 from app.model.access import Caller
 from app.model.base import new_id, now
-from app.model.errors import InvalidInput, NotFound
+from app.model.errors import Fault, InvalidInput, NotFound
 from app.model.orders import ORDERS_PATH, OrderFilter, ServiceOrder, ServiceOrderCreate
+from app.model.window import CLOCK_SKEW
 from app.service.context import Context
 from app.service.orders.fulfilment import fulfil
 from app.service.transactions.change import OnCommit
@@ -14,8 +16,6 @@ from app.service.transactions.idempotency import KeyedRequest, once
 from app.store import events, orders
 from app.store.events import NewEvent
 from app.store.orders import StoredOrder
-
-_CLOCK_SKEW = timedelta(minutes=5)
 
 
 def place(
@@ -52,14 +52,25 @@ def list_orders(
         return orders.search(connection, caller.tenant, wanted, context.page_limit(wanted.limit))
 
 
+def _faults_of_time(body: ServiceOrderCreate) -> Iterator[Fault]:
+    requested = body.requested_start_date
+    is_for_later = requested is not None and requested > now() + CLOCK_SKEW
+    for at, item in enumerate(body.service_order_item):
+        if is_for_later and item.action in ("modify", "delete"):
+            detail = (
+                f"lies in the future, but the '{item.action}' of item '{item.id}' would be carried "
+                "out at once; to end a slice later, modify its endDate"
+            )
+            yield Fault(pointer="/requestedStartDate", detail=detail)
+        is_reserving = (item.action, item.service.state) == ("add", "reserved")
+        if is_reserving and not tmf641.start_of(item.service, requested):
+            detail = "can be 'reserved' only with a start in the future"
+            yield Fault(pointer=f"/serviceOrderItem/{at}/service/state", detail=detail)
+
+
 def _acknowledged(body: ServiceOrderCreate) -> ServiceOrder:
-    starts = {"/requestedStartDate": body.requested_start_date} | {
-        f"/serviceOrderItem/{at}/service/startDate": item.service.start_date
-        for at, item in enumerate(body.service_order_item)
-    }
-    for pointer, start in starts.items():
-        if start and start > now() + _CLOCK_SKEW:
-            raise InvalidInput.at(pointer, "lies in the future, but orders are carried out at once")
+    if faults := list(_faults_of_time(body)):
+        raise InvalidInput(*faults)
     document, order_id = body.model_dump(), new_id()
     for item in document["serviceOrderItem"]:
         item["state"] = "acknowledged"

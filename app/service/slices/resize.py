@@ -18,6 +18,7 @@ from app.model.queries import ResizeQuery
 from app.model.request import SliceRequest
 from app.model.slices import Slice, state_of
 from app.model.submission import Submission
+from app.model.validation import validate
 from app.model.window import ALREADY
 from app.service.access.privacy import seen_by
 from app.service.context import Context
@@ -49,13 +50,19 @@ def resize(
     query: ResizeQuery,
     preconditions: Preconditions = UNCONDITIONAL,
     on_commit: OnCommit[Resized] | None = None,
+    *,
+    keeps_start: bool = False,
 ) -> Resized:
     def read(connection: Connection, state: State) -> _Facts:
         before = find_live_slice(connection, caller, slice_id)
         preconditions.check(before.etag)
         account = intake.account_for(connection, caller, before.tenant)
         on = intake.Target(state, account, replacing=before)
-        resolved = intake.resolve_or_refuse(connection, context.settings, submission, on=on)
+        wanted = submission
+        if keeps_start and before.request.starts_at:
+            start = {"starts_at": before.request.starts_at}
+            wanted = validate(type(submission), start | submission.model_dump())
+        resolved = intake.resolve_or_refuse(connection, context.settings, wanted, on=on)
         return _Facts(before, account, resolved)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:

@@ -6,7 +6,9 @@ import time
 import httpx
 
 from app import __version__
-from app.formats.cloudevents import signed_message
+from app.formats import camara
+from app.formats.cloudevents import MEDIA_TYPE, signed_message
+from app.model.camara import CAMARA_PATH
 from app.service.background.failures import logging_failure
 from app.service.context import Context
 from app.service.webhooks.outbox import Dispatch, Outbox
@@ -51,13 +53,26 @@ async def _attempt(context: Context, client: httpx.AsyncClient, dispatch: Dispat
     # Checked again, since the allow-list may have shrunk since it was registered.
     if reason := why_not_allowed(receiver.url, context.settings):
         return reason
-    headers, body = signed_message(dispatch.event, receiver.secret, int(time.time()))
+    headers, body = _message(dispatch)
     try:
         # Streamed, so that the answer's body, however long, is never read.
         sending = client.stream("POST", receiver.url, headers=headers, content=body)
         async with asyncio.timeout(seconds), sending as answer:
-            return None if answer.is_success else f"the receiver answered {answer.status_code}"
+            is_gone = answer.status_code == 410 and receiver.notification  # a sink's "no more"
+            return (
+                None
+                if answer.is_success or is_gone
+                else f"the receiver answered {answer.status_code}"
+            )
     except TimeoutError:
         return f"no answer within {seconds:g} s"
     except httpx.HTTPError as error:
         return f"{type(error).__name__}: {ascii(str(error))[1:-1][:200]}"
+
+
+def _message(dispatch: Dispatch) -> tuple[dict[str, str], bytes]:
+    if (notification := dispatch.receiver.notification) is None:
+        return signed_message(dispatch.event, dispatch.receiver.secret, int(time.time()))
+    source = f"{CAMARA_PATH}/{notification.slice_id}"
+    body = camara.notification(dispatch.event, source, notification.data)
+    return {"content-type": MEDIA_TYPE, **notification.headers}, body

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.model.base import new_id, now
 from app.model.events import Event
+from app.model.queries import LAST_EVENT_ID
 from app.service.context import Context
 from app.store import deliveries, events, webhooks
 from app.store.webhooks import Receiver
@@ -52,9 +53,11 @@ class Outbox:
                 return []
             limit = self._context.page_limit(_QUEUED_AT_ONCE)
             if new_events := events.after(connection, receiver.queued_through, limit).items:
-                wanted = [e for e in new_events if not receiver.types or e.type in receiver.types]
+                wanted = list(filter(receiver.wants, new_events))
                 deliveries.enqueue(connection, webhook_id, wanted)
-                webhooks.set_queued_through(connection, webhook_id, new_events[-1].id)
+                has_all = bool(wanted) and receiver.notification is not None
+                through = LAST_EVENT_ID if has_all else new_events[-1].id
+                webhooks.set_queued_through(connection, webhook_id, through)
             attempts = deliveries.due(connection, webhook_id, _SENT_AT_ONCE)
             if not attempts:
                 webhooks.end_lease(connection, webhook_id, self._holder)
@@ -76,6 +79,9 @@ class Outbox:
                     deliveries.postpone(connection, webhook_id, event.id, error, until)
             deliveries.finish(connection, webhook_id, taken)
             webhooks.count_delivered(connection, webhook_id, len(taken))
+            receiver, _, attempts = dispatches[0]
+            if receiver.notification and (taken or self._next_attempt(attempts + 1) is None):
+                webhooks.remove(connection, webhook_id)  # and with it the sink's token
 
     def _next_attempt(self, failures: int) -> datetime | None:
         settings = self._context.settings
