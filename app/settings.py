@@ -54,6 +54,7 @@ class Settings(BaseSettings):
     max_solves_per_tenant: PositiveInt = 4
     max_waiting_solves: int = Field(default=500, ge=0)
     solve_patience_ms: int = Field(default=2000, ge=0)
+    max_reports: PositiveInt = 4
     max_requests: PositiveInt = 8
     max_requests_per_caller: PositiveInt = 2
 

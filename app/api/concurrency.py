@@ -67,6 +67,8 @@ class ConcurrencyLimits:
         self.solves_of: defaultdict[str, Slots] = defaultdict(
             lambda: for_solves(settings.max_solves_per_tenant, "solves for one tenant")
         )
+        self.reports = for_solves(settings.max_reports, "reports")
+        self.tenant_reports = for_solves(max(1, settings.max_reports // 2), "reports for tenants")
         self.writes = Slots(_WRITES, busy)
         self.topology_writes = Slots(_TOPOLOGY_WRITES, busy)
         self.writes_of: defaultdict[str, Slots] = defaultdict(
@@ -80,7 +82,7 @@ class ConcurrencyLimits:
         self.stalled = threading.Semaphore(_MOST_STALLED)
         # One for every slot and every stalled request, so that nothing waits for a thread.
         threads = _KEY_CHECKS + _PROBES + solves + _WRITES + requests + _MOST_STALLED
-        self.threads = ThreadPoolExecutor(threads, "request")
+        self.threads = ThreadPoolExecutor(threads + settings.max_reports, "request")
 
 
 class RequestWork:
@@ -100,6 +102,14 @@ class RequestWork:
         slots.append(limits.solves)
         if self.outlives_client:
             return await self._run(slots, work)
+        return await self._run_while_wanted(slots, work)
+
+    async def report(self, work: Callable[[], A]) -> A:
+        """For a planner's question. It takes no booking's slot, and ends if its client leaves."""
+        own = [] if self.caller.tenant is None else [self._limits.tenant_reports]
+        return await self._run_while_wanted([*own, self._limits.reports], work)
+
+    async def _run_while_wanted(self, slots: Sequence[Slots], work: Callable[[], A]) -> A:
         cancellation = Cancellation()
         watch = asyncio.create_task(self._cancel_on_disconnect(cancellation))
         try:

@@ -4,12 +4,16 @@ from typing import Any
 
 from fastapi import Response
 
+from app.formats.spreadsheet import MEDIA_TYPES
 from app.model.interchange import ExportedFile
 
 
 def file_of(*media_types: str) -> dict[int | str, dict[str, Any]]:
     """For a route's `responses`."""
     return {200: {"description": "The file.", "content": {media: {} for media in media_types}}}
+
+
+AS_TABLE = file_of(*MEDIA_TYPES.values())
 
 
 def download(file: ExportedFile, stem: str) -> Response:

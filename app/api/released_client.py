@@ -33,7 +33,13 @@ _SERVICE = {
     "description", "serviceType", "state", "endDate", "serviceSpecification",
     "serviceCharacteristic", "place", "relatedParty", "note",
 }  # fmt: skip
-_CAUSES = {"confirmation": "admission", "start": "admission"}
+_STATES = {"scheduled": "partial", "held": "partial", "preempted": "degraded"}
+_CAUSES = {
+    "confirmation": "admission",
+    "start": "admission",
+    "preemption": "failure",
+    "return": "healing",
+}
 _REASONS = {
     "unknown_resource", "unknown_node", "selector", "unavailable", "capacity", "disconnected",
     "hops", "latency", "bandwidth", "apart", "together", "contention", "quota",
@@ -101,7 +107,7 @@ def _orders(orders: Any) -> bytes:
 
 def _in_old_terms(value: Any) -> Any:
     if isinstance(value, dict) and isinstance(value.get("plan"), dict) and "state" in value:
-        _without_time(value)
+        _in_old_states(value)
     match value:
         case {"name": str(), "vnfs": [dict(), *_]}:
             _split_chains(value.get("chains", []), value["links"])
@@ -110,6 +116,8 @@ def _in_old_terms(value: Any) -> Any:
             return value | {"definition": _template(template)}
         case {"coverage": {"cells": list(cells)}, "template": {"parameters": dict(parameters)}}:
             parameters.update({n: cells for n, v in parameters.items() if isinstance(v, dict)})
+        case {"quota": dict(quota), "used": dict()}:
+            quota.pop("may_preempt", None)
         case {"reasons": list(reasons)} | {"unplaced": list(reasons)}:
             for reason in reasons:
                 reason["reason"] = (
@@ -122,13 +130,13 @@ def _in_old_terms(value: Any) -> Any:
     return value
 
 
-def _without_time(booked: Json) -> None:
+def _in_old_states(booked: Json) -> None:
     """One that has not begun is told as partial, with nothing placed, so that none is deployed."""
     if booked["state"] in NOT_BEGUN:
         booked["plan"] |= {"placements": {}, "routes": []}
     for field in ("state", "previous_state"):
-        if booked.get(field) in NOT_BEGUN:
-            booked[field] = "partial"
+        if booked.get(field) in _STATES:
+            booked[field] = _STATES[booked[field]]
     if booked.get("cause") in _CAUSES:
         booked["cause"] = _CAUSES[booked["cause"]]
 

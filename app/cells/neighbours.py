@@ -40,6 +40,13 @@ class Room:
         )
         return min(shares, default=1)
 
+    def copies(self, node: Node, demand: Mapping[str, float]) -> int | None:
+        """How many slices could each take this much there; None if that is nothing."""
+        if self.residual.state(("node", node.id)) != "up":
+            return 0
+        amounts = _as_booked(node, demand)
+        return min((self.residual.free(pool) // n for pool, n in amounts if n), default=None)
+
     def promise(self, node: Node, demand: Mapping[str, float]) -> None:
         self.promised.update(dict(_as_booked(node, demand)))
 

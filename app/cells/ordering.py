@@ -1,8 +1,8 @@
 """Renders a template on a substrate: finds its cells, and sizes each by its own radio."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 from app.cells.cell_map import CellMap, may_use
 from app.cells.geometry import BadShape
@@ -39,6 +39,20 @@ class ResolvedRequest:
     elsewhere: "Callable[[Room, Refusal], ResolvedRequest | None] | None" = field(
         default=None, repr=False
     )
+    # For a count of cells: the order as it would be made on another room.
+    again: "Callable[[Room], ResolvedRequest] | None" = field(default=None, repr=False)
+    # For a count of cells with radios: how many such orders the cells alone have room for.
+    most_by_cells: Callable[[Room], int | None] | None = field(default=None, repr=False)
+
+    def on(self, room: Room) -> "ResolvedRequest":
+        """A count of cells picks them anew. Any other request stays as it is."""
+        if self.again is None:
+            return self
+        new = self.again(room)
+        picked = {
+            name: getattr(new, name) for name in ("request", "sizing", "preferred", "elsewhere")
+        }
+        return replace(self, **picked)
 
 
 def order_on(
@@ -56,12 +70,14 @@ def order_on(
     if isinstance(wanted, Area):
         return _for_area(renderer, cell_map, part, wanted)
     if isinstance(wanted, list):
-        return _for_names(renderer, cell_map, wanted)
+        return order_for_names(renderer, cell_map, wanted)
     count = _Count(renderer, cell_map, part, wanted)
-    return count.first(room, placements or {}, barred)
+    pick = partial(count.first, placements=placements or {}, barred=barred)
+    first = pick(room)
+    return replace(first, again=pick, most_by_cells=count.most) if first.elsewhere else first
 
 
-def _for_names(
+def order_for_names(
     renderer: Renderer, cell_map: CellMap, names: list[str], coverage: Coverage | None = None
 ) -> ResolvedRequest:
     request, sizing = renderer.request([Cell.named(n, cell_map.radios.get(n)) for n in names])
@@ -80,7 +96,7 @@ def _for_area(renderer: Renderer, cell_map: CellMap, part: CellPart, area: Area)
     if objection := parameter.objection(len(cells)):
         raise renderer.fault(f"{objection}, but the area has {len(cells):,}")
     coverage = Coverage(area=area, cells=cells, share=cell_map.share_covered(area, cells))
-    return _for_names(renderer, cell_map, cells, coverage)
+    return order_for_names(renderer, cell_map, cells, coverage)
 
 
 def _may_use(part: CellPart) -> str:
@@ -119,6 +135,10 @@ class _Count:
             detail = f"fewer than {self._count} cells exist that {_may_use(self._part)}"
             return _not_covered(self._renderer, self._count, detail)
         return ResolvedRequest(self._renderer.request_on_any(self._count), self._renderer.use)
+
+    def most(self, room: Room) -> int | None:
+        counts = [room.copies(node, self._neighbours.demand_on(node)) for node in self._usable]
+        return None if None in counts else sum(filter(None, counts)) // self._count
 
     def _kept(self, placements: Mapping[str, str]) -> list[Node | None]:
         at_cell = self._part.at_cell

@@ -67,6 +67,8 @@ def _explanation(problem: ProblemDetails) -> Iterator[str]:
         yield from (f"  {reason.detail}" for reason in problem.reasons)
         if start := problem.earliest_start:
             yield f'It fits with --from "{start.astimezone().isoformat(" ")}".'
+        if problem.preemption_would_admit:
+            yield "It fits with --preempt, which displaces slices; add --dry-run to see which."
     elif problem.errors:
         yield from (f"Error: {_in_terms_of_flags(fault)}" for fault in problem.errors)
     else:

@@ -42,13 +42,16 @@ def read_data(file: str, encoding: str | None) -> Any:
         return read_document(content, encoding=None if _is_utf8(content) else encoding)
 
 
+def write_file(target: Path, content: bytes, flag: str) -> None:
+    try:
+        target.write_bytes(content)
+    except OSError as error:
+        raise InvalidInput.in_parameter(flag, f"{target}: {error.strerror or error}") from None
+
+
 def deliver(exported: ExportedFile, target: Path | None, out: Output) -> None:
     if target is not None:
-        try:
-            target.write_bytes(exported.content)
-        except OSError as error:
-            detail = f"{target}: {error.strerror or error}"
-            raise InvalidInput.in_parameter("--output", detail) from None
+        write_file(target, exported.content, "--output")
         out.confirm("wrote", str(target))
     elif out.as_json:
         print_json(exported)

@@ -50,7 +50,7 @@ def from_flags(model: type[D], values: Mapping[str, Any]) -> D:
             data["until"] = end
     for name in data:
         if get_origin(model.model_fields[name].annotation) is dict:
-            data[name] = _amounts(name, data[name])
+            data[name] = amounts_in(name, data[name])
     try:
         return validate(model, data)
     except InvalidInput as invalid:
@@ -111,7 +111,7 @@ def _choices(kind: Any) -> str | None:
     return f"<{'|'.join(get_args(kind))}>" if get_origin(kind) is Literal else None
 
 
-def _amounts(field: str, entries: list[str]) -> dict[str, float]:
+def amounts_in(field: str, entries: list[str]) -> dict[str, float]:
     amounts: dict[str, float] = {}
     for entry in ",".join(entries).split(","):
         name, _, text = (part.strip() for part in entry.rpartition("="))

@@ -19,6 +19,7 @@ from app.cli.commands import (
     maintenance,
     netbox,
     orders,
+    planning,
     radio,
     residual,
     serve,
@@ -52,6 +53,10 @@ add(cli, "events", events.events)
 add(cli, "whoami", access.whoami)
 add(substrates.substrate, "radio-policies", radio.radio_policies)
 add(substrates.substrate, "pull-netbox", netbox.pull_netbox)
+add(substrates.substrate, "risks", planning.substrate_risks)
+add(substrates.substrate, "headroom", planning.headroom)
+add(substrates.substrate, "upgrades", planning.upgrades)
+add(slices.slices, "risks", planning.slice_risks)
 substrates.substrate.add_typer(maintenance.maintenance)
 cli.add_typer(substrates.substrate, name="substrate")
 cli.add_typer(slices.slices, name="slice")

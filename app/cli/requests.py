@@ -83,6 +83,12 @@ class TemplateFlags:
     ] = None
     template_version: Annotated[int | None, typer.Option(show_default="the newest")] = None
     priority: Annotated[int | None, typer.Option(help="With a template; higher goes first.")] = None
+    preemptible: Annotated[
+        bool | None,
+        typer.Option(
+            "--preemptible/--not-preemptible", help="Whether it gives way to higher ones."
+        ),
+    ] = None
     start: Annotated[
         str | None,
         typer.Option("--from", "--starts-at", metavar="TIME", help=f"Its start: {TIME_HELP}"),
@@ -140,6 +146,7 @@ class TemplateFlags:
             "name": self.name,
             "template_version": self.template_version,
             "priority": self.priority,
+            "preemptible": self.preemptible,
             "parameters": parameters or None,
             "snssai": self.snssai and _snssai(self.snssai),
             "radio": {name: term for name, term in terms.items() if term is not None} or None,

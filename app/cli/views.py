@@ -22,6 +22,7 @@ def slice_view(found: Embedded) -> View:
         "template": found.template and f"{found.template.name} v{found.template.version}",
         "S-NSSAI": snssai_text(found.snssai) if isinstance(found, Slice) and found.snssai else None,
         "priority": request.priority or None,
+        "preemptible": request.preemptible or None,
         "starts": request.starts_at,
         "expires": request.expires_at,
         "held until": found.held_until if isinstance(found, Slice) else None,

@@ -10,6 +10,7 @@ from app.client.camara import CamaraSlices
 from app.client.connection import Connection
 from app.client.events import Events, Webhooks
 from app.client.orders import Orders
+from app.client.planning import Planning
 from app.client.slices import Slices
 from app.client.substrates import Substrates
 from app.client.templates import Templates
@@ -44,6 +45,7 @@ class Client:
         self._connection = connection = Connection(url, token, timeout, retries, transport)
         self.substrates = Substrates(connection)
         self.slices = Slices(connection)
+        self.planning = Planning(connection)
         self.templates = Templates(connection)
         self.tenants = Tenants(connection)
         self.keys = Keys(connection)

@@ -111,22 +111,42 @@ class Connection:
         return read(answer, self.send("GET", path, query=query))
 
     def items(
-        self, page: type[Page[T]], path: str, query: Plain | None = None, cursor: str = "cursor"
+        self,
+        page: type[Page[T]],
+        path: str,
+        query: Plain | None = None,
+        cursor: str = "cursor",
+        *,
+        body: BaseModel | Plain | None = None,
+        on_progress: OnProgress | None = None,
     ) -> Iterator[T]:
         """Every item of a list, fetching each page when it is reached."""
         query = dict(query or {})
         while True:
-            found = self.get(page, path, query)
+            found = read(page, self._ask(path, query, body, on_progress))
             yield from found.items
             if found.next is None:
                 return
             query[cursor] = found.next
 
-    def download(self, path: str, query: Plain) -> ExportedFile:
-        response = self.send("GET", path, query=query)
+    def download(
+        self, path: str, query: Plain, body: BaseModel | Plain | None = None
+    ) -> ExportedFile:
+        response = self._ask(path, query, body)
         media_type = response.headers.get("Content-Type", "").partition(";")[0]
         suffix = re.search(r'(\.\w+)"$', response.headers.get("Content-Disposition", ""))
         return ExportedFile(response.content, media_type, suffix[1] if suffix else "")
+
+    def _ask(
+        self,
+        path: str,
+        query: Plain,
+        body: BaseModel | Plain | None,
+        on_progress: OnProgress | None = None,
+    ) -> httpx.Response:
+        """A question that changes nothing. One with a body is posted."""
+        method = "GET" if body is None else "POST"
+        return self.send(method, path, body, query, effect=Effect.NONE, on_progress=on_progress)
 
 
 class Routes:

@@ -49,6 +49,11 @@ class Refused(ClientError):
         """For a request with both times: the first later start that was found to fit."""
         return self.problem.earliest_start
 
+    @property
+    def preemption_would_admit(self) -> bool:
+        """Whether `preempt=True` would admit it by displacing slices. Only the operator is told."""
+        return self.problem.preemption_would_admit
+
 
 class Invalid(ClientError):
     """The input is wrong, and nothing was changed."""

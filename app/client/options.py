@@ -77,12 +77,22 @@ class Resizing(Solving, total=False):
 
 
 class Booking(Solving, total=False):
+    preempt: bool
     tenant: str | None
     hold_seconds: int | None
 
 
 class BookingBatch(Booking, total=False):
     dry_run: bool
+
+
+class Trying(Effort, total=False):
+    algorithm: Algorithm
+    tenant: str | None
+
+
+class Counting(Trying, total=False):
+    up_to: int
 
 
 class Converting(TypedDict, total=False):

@@ -92,6 +92,12 @@ class Quota(Document):
         exclude_if=is_empty,
         description="Refuse `admission=partial`, which can measure what is free on a node.",
     )
+    may_preempt: bool = Field(
+        default=False,
+        strict=True,
+        exclude_if=is_empty,
+        description="Allow `preempt=true`, which moves and displaces any tenant's slices.",
+    )
 
 
 class TenantSettings(Document):

@@ -35,6 +35,9 @@ class Charge(BaseModel, frozen=True):
     def __sub__(self, other: "Charge") -> "Charge":
         return self._combined(other, -1)
 
+    def __mul__(self, copies: int) -> "Charge":
+        return self if copies == 1 else Charge()._combined(self, copies)
+
     def _combined(self, other: "Charge", sign: int) -> "Charge":
         resources = Counter(self.resources)
         resources.update({name: sign * amount for name, amount in other.resources.items()})

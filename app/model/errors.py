@@ -43,6 +43,7 @@ class ProblemDetails(Answer):
     proven: bool | None = Field(default=None, exclude_if=is_none)
     out_of_time: bool = Field(default=False, exclude_if=is_empty)
     earliest_start: Moment | None = Field(default=None, exclude_if=is_none)
+    preemption_would_admit: bool = Field(default=False, exclude_if=is_empty)
     solve_ms: float | None = Field(default=None, exclude_if=is_none)
     slices: list[SliceName] | None = Field(default=None, exclude_if=is_none)
 

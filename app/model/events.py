@@ -19,6 +19,8 @@ EventType = Literal[
     "slice.healed",
     "slice.unprotected",
     "slice.protected",
+    "slice.preempted",
+    "slice.returned",
     "slice.released",
     "slice.expired",
     "slice.lapsed",

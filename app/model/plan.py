@@ -133,6 +133,9 @@ class Refusal(Answer):
         exclude_if=is_none,
         description="The first later start at which a plan of the same length was found.",
     )
+    preemption_would_admit: bool = Field(
+        default=False, exclude_if=is_empty, description="Only the operator is told."
+    )
 
     def in_words(self) -> str:
         verdict = "No plan can exist" if self.proven else "No plan was found"
@@ -142,4 +145,7 @@ class Refusal(Answer):
         return f"{verdict}: {details}{self.advice()}"
 
     def advice(self) -> str:
-        return f". It fits from {in_words(self.earliest_start)}" if self.earliest_start else ""
+        later = f". It fits from {in_words(self.earliest_start)}" if self.earliest_start else ""
+        return (
+            later + ". Pre-emption would admit it: send ?preempt=true" * self.preemption_would_admit
+        )

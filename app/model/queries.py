@@ -62,6 +62,11 @@ class BookingQuery(ResizeQuery, OnBehalf):
     hold_seconds: int | None = Field(
         default=None, ge=1, description="Book it as `held`. It lapses then, unless confirmed."
     )
+    preempt: bool = Field(
+        default=False,
+        description="If it does not fit, move slices, and then displace preemptible ones of lower "
+        "priority.",
+    )
 
 
 class Period(Document):

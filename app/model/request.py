@@ -134,6 +134,12 @@ class SliceRequest(Document):
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority = Field(default=0, exclude_if=is_empty, description="Higher goes first.")
+    preemptible: bool = Field(
+        default=False,
+        strict=True,
+        exclude_if=is_empty,
+        description="A booking of higher priority may displace it until there is room again.",
+    )
     starts_at: Moment | None = Field(default=None, exclude_if=is_none, description="Now if unset.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
 

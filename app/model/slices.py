@@ -19,15 +19,16 @@ from app.model.traffic import Traffic
 from app.model.usage import Booking, Usage
 from app.model.window import Window
 
-SliceState = Literal["active", "partial", "degraded", "released", "scheduled", "held"]
+SliceState = Literal["active", "partial", "degraded", "released", "scheduled", "held", "preempted"]
 Cause = Literal[
     "admission", "resize", "failure", "draining", "topology", "healing", "defragmentation",
-    "confirmation", "start",
+    "confirmation", "start", "preemption", "return",
 ]  # fmt: skip
 
 RUNNING: tuple[SliceState, ...] = ("active", "partial", "degraded")
 NOT_BEGUN: tuple[SliceState, ...] = ("scheduled", "held")
 HOLDING = RUNNING + NOT_BEGUN  # those in the ledger
+LIVE: tuple[SliceState, ...] = (*HOLDING, "preempted")
 
 
 class EndToEnd(Answer):
@@ -50,6 +51,14 @@ class Embedded(Answer):
     )
     plan: Plan
     solve_ms: float = Field(description="Solving time behind this plan; a batch shares one.")
+    preempted: list[str] | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="Only in the answer to `preempt=true`: the ids of those that it displaces.",
+    )
+    moved: list[str] | None = Field(
+        default=None, exclude_if=is_none, description="Likewise, of those that it moves."
+    )
 
     @computed_field(exclude_if=is_empty)  # type: ignore[prop-decorator]
     @property
@@ -85,7 +94,7 @@ class Slice(Embedded):
     )
     version: int = Field(description="Of the plan; see its history for each one's cause.")
     missing: list[str] = Field(
-        description="The VNFs that a failure has taken; `plan.unplaced` says why."
+        description="The VNFs that pre-emption has taken, or a failure: `plan.unplaced` says why."
     )
     held_until: Moment | None = Field(
         default=None, exclude_if=is_none, description="When its hold lapses, unless confirmed."
@@ -173,6 +182,7 @@ class Rejected(Answer):
     proven: bool
     out_of_time: bool = Field(default=False, exclude_if=is_empty)
     earliest_start: Moment | None = Field(default=None, exclude_if=is_none)
+    preemption_would_admit: bool = Field(default=False, exclude_if=is_empty)
 
 
 class BatchSummary(Answer):

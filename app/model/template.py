@@ -114,6 +114,7 @@ class Template(Part):
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority = Field(default=0, exclude_if=is_empty)
+    preemptible: bool = Field(default=False, strict=True, exclude_if=is_empty)
 
     @property
     def cells_parameter(self) -> str:
@@ -235,6 +236,7 @@ class TemplateArguments(Document):
     snssai: Snssai | None = Field(default=None, exclude_if=is_none)
     radio: RadioTerms | None = Field(default=None, exclude_if=is_none)
     priority: Priority | None = Field(default=None, exclude_if=is_none)
+    preemptible: bool | None = Field(default=None, strict=True, exclude_if=is_none)
     starts_at: Moment | None = Field(default=None, exclude_if=is_none, description="Now if unset.")
     expires_at: Moment | None = Field(default=None, exclude_if=is_none)
 

@@ -15,6 +15,11 @@ from app.schedule.calendar import Calendar
 
 # At least the slices that have not begun, use any of these elements, and overlap the window.
 FindPromises = Callable[[Collection[Element], Window], Iterable[Slice]]
+Recover = Callable[[Residual, Sequence[Booking], Effort, Sequence[Plan | None]], Recovery]
+
+# Of the slices that have not begun, so many are re-planned with a failure and the rest after it, so
+# that a year's bookings do not keep the running slices waiting.
+MOST_AHEAD = 100
 
 
 class Repair:
@@ -32,9 +37,10 @@ class Repair:
         former: Mapping[str, Plan],
         find_promises: FindPromises | None = None,
         holdings: Mapping[str, Holding] | None = None,
+        recover: Recover = recover,
     ) -> None:
         self._calendar, self._effort, self._former = calendar, effort, former
-        self._find_promises = find_promises
+        self._find_promises, self._recover_with = find_promises, recover
         self._holdings = dict(holdings or {each.id: each.holding for each in slices})
         self.slices = {each.id: each for each in slices}
         self.plans = {each.id: each.plan for each in slices}
@@ -106,7 +112,7 @@ class Repair:
         limit = max(round(self._effort.time_limit_ms * share), 1)
         effort = self._effort.model_copy(update={"time_limit_ms": limit})
         former = [self._former.get(each.id) for each in group]
-        return recover(residual, [each.booking for each in group], effort, former)
+        return self._recover_with(residual, [each.booking for each in group], effort, former)
 
     def _adopt(self, group: Sequence[Slice], found: Recovery) -> None:
         changes = Postings()

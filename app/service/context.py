@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from app.service.monitoring.metrics import Metrics
+from app.service.planning.risk_reports import RiskReports
 from app.service.repair.waiting_list import WaitingList
 from app.service.transactions.change import Proposal
 from app.service.transactions.substrate_cache import SubstrateCache
@@ -22,6 +23,7 @@ class Context:
     waiting_lists: defaultdict[str, WaitingList] = field(
         default_factory=lambda: defaultdict(WaitingList)
     )
+    risk_reports: RiskReports = field(default_factory=RiskReports)
     metrics: Metrics = field(default_factory=Metrics)
 
     def page_limit(self, rows: int) -> PageLimit:

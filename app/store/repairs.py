@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, func, select, union
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Slice
-from app.store.slices import IS_AT_RISK, IS_DEGRADED, IS_UNPROTECTED
+from app.store.slices import IS_AT_RISK, IS_DEGRADED, IS_PREEMPTED, IS_UNPROTECTED
 from app.store.tables import element_states, footprints, plan_versions, slices, substrates
 
 _IDS_AT_ONCE = 500
@@ -28,7 +28,7 @@ _ON_WHAT_IS_DOWN = (
         slices, (slices.c.id == footprints.c.slice_id) & (slices.c.substrate == substrates.c.name)
     )
 )
-_WAITS = IS_DEGRADED, IS_UNPROTECTED, IS_AT_RISK
+_WAITS = IS_DEGRADED, IS_UNPROTECTED, IS_AT_RISK, IS_PREEMPTED
 _SUBSTRATES = union(
     *(select(slices.c.substrate).where(each) for each in _WAITS),
     _ON_WHAT_IS_DOWN.with_only_columns(substrates.c.name),
@@ -76,7 +76,8 @@ def last_whole_plans(connection: Connection, booked: Sequence[Slice]) -> dict[st
     while some := list(islice(ids, _IDS_AT_ONCE)):
         last = (
             select(versions.slice_id, func.max(versions.version).label("version"))
-            .where(versions.slice_id.in_(some), versions.state != "degraded", ~versions.at_risk)
+            .where(versions.slice_id.in_(some), ~versions.at_risk)
+            .where(versions.state.not_in(("degraded", "preempted")))
             .group_by(versions.slice_id)
             .subquery()
         )

@@ -26,7 +26,7 @@ from app.model.paging import NoSuchCursor
 from app.model.plan import Plan
 from app.model.queries import SliceFilter
 from app.model.request import SliceRequest, Snssai
-from app.model.slices import HOLDING, NOT_BEGUN, RUNNING, Cause, PlanVersion, Slice
+from app.model.slices import HOLDING, LIVE, NOT_BEGUN, RUNNING, Cause, PlanVersion, Slice
 from app.model.template import TemplateUse
 from app.model.usage import Element
 from app.model.window import ALWAYS, Window
@@ -38,12 +38,13 @@ from app.store.tables import footprints, plan_versions, slices
 # Well under the number of parameters that one statement may have.
 _ELEMENTS_AT_ONCE = 500
 
-_IS_LIVE = slices.c.state.in_(HOLDING)
+_IS_LIVE, _IS_HOLDING = slices.c.state.in_(LIVE), slices.c.state.in_(HOLDING)
 IS_RUNNING, HAS_NOT_BEGUN = slices.c.state.in_(RUNNING), slices.c.state.in_(NOT_BEGUN)
 # Spelt out, so that the planner can match them with the partial indexes.
 IS_UNPROTECTED = slices.c.unprotected == literal_column("true")
 IS_AT_RISK = slices.c.at_risk == literal_column("true")
 IS_DEGRADED = slices.c.state == literal_column("'degraded'")
+IS_PREEMPTED = slices.c.state == literal_column("'preempted'")
 _ALL = select(slices).order_by(slices.c.number)
 _FIND = select(slices).where(slices.c.id == bindparam("id"))
 _REPLACE = update(slices).where(
@@ -84,7 +85,16 @@ def find(connection: Connection, slice_id: str) -> Slice | None:
 
 def live_on(connection: Connection, substrate: str, during: Window = ALWAYS) -> list[Slice]:
     """Running, scheduled and held, oldest first."""
-    query = _ALL.where(slices.c.substrate == substrate, _IS_LIVE, *overlapping(during))
+    query = _ALL.where(slices.c.substrate == substrate, _IS_HOLDING, *overlapping(during))
+    return _slices(connection, query)
+
+
+def preemptible_on(
+    connection: Connection, substrate: str, priority: int, during: Window
+) -> list[Slice]:
+    """Those that hold capacity then, and that a request of this priority may displace."""
+    is_lower = slices.c.preemptible_priority < priority
+    query = _ALL.where(slices.c.substrate == substrate, is_lower, *overlapping(during))
     return _slices(connection, query)
 
 
@@ -212,6 +222,15 @@ def history(
     return read_page(connection, query.order_by(plan_versions.c.version), limit, _version, *large)
 
 
+def before_preemption(connection: Connection, slice_id: str) -> PlanVersion:
+    """Its last version that held anything."""
+    query = select(plan_versions).filter_by(slice_id=slice_id)
+    query = query.where(plan_versions.c.state != "preempted")
+    return _version(
+        connection.execute(query.order_by(plan_versions.c.version.desc()).limit(1)).one()
+    )
+
+
 def overlapping(window: Window) -> Iterator[ColumnElement[bool]]:
     if window.starts_at:
         yield slices.c.expires_at.is_(None) | (slices.c.expires_at > window.starts_at)
@@ -236,6 +255,8 @@ def _footprints(booked: Sequence[Slice]) -> NewRows:
 def _row(booked: Slice) -> dict[str, Any]:
     fields = dict(booked)
     snssai: Snssai | None = fields.pop("snssai")
+    del fields["preempted"], fields["moved"]  # these are only ever in a booking's answer
+    is_preemptible = booked.request.preemptible and booked.state in HOLDING
     return {
         **fields,
         "sst": snssai and snssai.sst,
@@ -247,7 +268,8 @@ def _row(booked: Slice) -> dict[str, Any]:
         "missing": json.dumps(booked.missing),
         "unprotected": bool(booked.unprotected),
         "at_risk": booked.at_risk,
-        "starts_at": booked.window.starts_at if booked.state in NOT_BEGUN else None,
+        "starts_at": None if booked.state in (*RUNNING, "released") else booked.window.starts_at,
+        "preemptible_priority": booked.request.priority if is_preemptible else None,
         "expires_at": booked.request.expires_at,
         "due_at": booked.due_at,
     }

@@ -146,6 +146,7 @@ slices = Table(
     Column("unprotected", Boolean, nullable=False, server_default=false()),  # live, lacks a backup
     Column("solve_ms", Double, nullable=False),
     Column("at_risk", Boolean, nullable=False, server_default=false()),
+    Column("preemptible_priority", Integer),  # only while it holds capacity, and may be displaced
     Column("starts_at", UtcTime),  # only until it has begun
     Column("expires_at", UtcTime),
     Column("held_until", UtcTime),
@@ -159,6 +160,10 @@ slices = Table(
     Index(None, "substrate", **_only_where("state = 'degraded'")),
     Index(None, "unprotected", "substrate", **_only_where("unprotected = true")),
     Index(None, "at_risk", "substrate", **_only_where("at_risk = true")),
+    Index(
+        None, "substrate", "preemptible_priority", **_only_where("preemptible_priority IS NOT NULL")
+    ),
+    Index(None, "state", "substrate", **_only_where("state = 'preempted'")),
     Index(None, "updated_at", **_only_where("state = 'released'")),
 )
 

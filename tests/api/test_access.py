@@ -22,6 +22,7 @@ FOR_ANY_TENANT = {
 FOR_THE_OWNER = {
     "get_slice", "resize_slice", "release_slice", "list_plans", "export_slice", "get_tenant",
     "get_service_order", "confirm_slice", "get_camara_slice", "delete_camara_slice",
+    "list_slice_risks",
 }  # fmt: skip
 
 

@@ -35,10 +35,12 @@ FULL = {
     "snssai": {"sst": 2},
     "radio": {"dedicated": True},
     "priority": 5,
+    "preemptible": True,
 }
 ARGUMENTS = {
     "name": "full",
     "parameters": {"cells": ["a", "b", "c"], "safe": True},
+    "starts_at": "2098-01-01T00:00:00Z",
     "expires_at": "2099-01-01T00:00:00Z",
 }
 

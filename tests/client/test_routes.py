@@ -38,6 +38,34 @@ def use_substrates(client):
     assert "copy" not in [each.name for each in client.substrates.list()]
 
 
+def use_planning(client):
+    planning, request = client.planning, SliceRequest.model_validate(examples.SLICE)
+    client.substrates.put("plans", examples.SUBSTRATE)
+    booked = client.slices.book("plans", request, preempt=True)
+    assert booked.preempted == []
+    risks = list(planning.risks("plans", page_size=1))
+    assert risks[0].degraded == [booked.id]
+    assert list(planning.slice_risks(booked.id)) == risks
+    fits = planning.headroom("plans", request).fits
+    assert planning.headroom("plans", request, up_to=1).cut_short
+    more = [{**examples.SLICE, "name": f"s{n}"} for n in range(fits + 1)]
+    found = planning.upgrades("plans", more, price={"cpu": 2.5})
+    assert client.substrates.patch("plans", found.patch, if_match=found.etag).difference.changed
+    order = {"name": "offer", "template": "embb"}
+    cells = [each.node for each in planning.headroom_by_cell("plans", order, page_size=1)]
+    assert planning.export_headroom("plans", order, "csv", by_cell=True).content.count(b"\n") == (
+        len(cells) + 1
+    )
+    for exported in (
+        planning.export_risks("plans", "xlsx"),
+        planning.export_slice_risks(booked.id, "xlsx"),
+        planning.export_residual("plans", "xlsx", resource="cpu"),
+        planning.export_slices("xlsx", substrate="plans"),
+    ):
+        assert (exported.suffix, exported.content[:2]) == (".xlsx", b"PK")
+    client.slices.release(booked.id)
+
+
 def use_slices(client):
     request = SliceRequest.model_validate(examples.SLICE)
     assert client.slices.preview("metro", request).dry_run
@@ -164,6 +192,7 @@ def calls(server, operations):
             use(client)
         use_events(client, server.url)
         use_the_rest(client)
+        use_planning(client)
     return made
 
 

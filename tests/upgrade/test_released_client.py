@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 
 from app.api.released_client import USER_AGENT
 from app.model.orders import ORDERS_PATH
-from tests.support.documents import Site, in_seconds, single
+from tests.support.documents import Site, in_seconds, network, single
 from tests.support.radio import circle
 from tests.support.service import OPERATOR_KEY, ok
 from tests.upgrade.record import RELEASES
@@ -85,3 +85,15 @@ def test_it_reads_a_slice_that_has_not_begun_and_cannot_start_it_early(api, old,
     order = ok(old.post(ORDERS_PATH, json={"serviceOrderItem": items}))
     assert order["state"] == "completed"
     assert is_readable("ServiceOrder", order)
+
+
+def test_it_reads_a_preempted_slice_and_a_tenant_that_may_preempt(service, old, api):
+    site, (tenant, _) = Site(api, network({"a": 1})), service.tenant(may_preempt=True)
+    path = f"/v1/slices/{site.book(single(1, preemptible=True))['id']}"
+    urgent = site.book(single(1, priority=1), preempt=True)
+    told = ok(old.get(path))
+    assert is_readable("Slice", told)
+    assert (told["state"], told["missing"]) == ("degraded", ["app"])
+    site.release(urgent)
+    assert is_readable("Page_PlanVersion_", ok(old.get(f"{path}/plans")))
+    assert is_readable("Tenant", ok(old.get(f"/v1/tenants/{tenant}")))

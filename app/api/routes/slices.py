@@ -3,16 +3,19 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api.callers import Anyone
-from app.api.files import download, file_of
+from app.api.files import AS_TABLE, download, file_of
 from app.api.openapi import raises
 from app.api.parameters import Conditions, PathId, Service, Work
 from app.api.released_client import is_released_client
 from app.api.routes.bookings import REFUSING, SOLVING, OneSlice
+from app.formats.report_tables import slices_table
+from app.formats.spreadsheet import export_table
 from app.model.changes import Resized
 from app.model.errors import AlreadyReleased, HoldLapsed, NotExportable, PreconditionFailed
 from app.model.interchange import ExportOptions
 from app.model.paging import Page, Paging
-from app.model.queries import ResizeQuery, SliceFilter
+from app.model.planning import SliceListQuery
+from app.model.queries import ResizeQuery
 from app.model.slices import PlanVersion, Slice
 from app.service.slices import read
 from app.service.slices.confirm import confirm
@@ -22,12 +25,15 @@ from app.service.slices.resize import resize
 router = APIRouter(prefix="/v1/slices", tags=["slices"])
 
 
-@router.get("")
+@router.get("", response_model=Page[Slice], responses=AS_TABLE)
 def list_slices(
-    service: Service, caller: Anyone, wanted: Annotated[SliceFilter, Query()]
-) -> Page[Slice]:
+    service: Service, caller: Anyone, query: Annotated[SliceListQuery, Query()]
+) -> Page[Slice] | Response:
     """Released slices are listed too, unless `state` leaves them out."""
-    return read.list_slices(service, caller, wanted)
+    if query.format == "json":
+        return read.list_slices(service, caller, query)
+    table = slices_table(read.all_slices(service, caller, query))
+    return download(export_table(table, query.format), "slices")
 
 
 @router.get("/{id}")

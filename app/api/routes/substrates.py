@@ -6,16 +6,19 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from app.api import examples
 from app.api.bodies import FileBody, JsonBody
 from app.api.callers import OPERATOR_ONLY
-from app.api.files import download, file_of
+from app.api.files import AS_TABLE, download, file_of
 from app.api.openapi import raises
 from app.api.parameters import Conditions, PathName, Service, Work
-from app.api.progress import with_progress
+from app.api.progress import IN_PROGRESS, with_progress
+from app.formats.report_tables import residual_table
+from app.formats.spreadsheet import export_table
 from app.model.changes import ImportResult, PatchResult, TopologyResult
 from app.model.errors import InUse, PreconditionFailed
-from app.model.interchange import JSON_LINES, TopologyFormat
+from app.model.interchange import TopologyFormat
 from app.model.paging import Page, Paging
 from app.model.patch import TopologyPatch
-from app.model.queries import ImportQuery, PatchQuery, ResidualFilter, TopologyQuery
+from app.model.planning import ResidualQuery
+from app.model.queries import ImportQuery, PatchQuery, TopologyQuery
 from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
 from app.model.substrate import Substrate
 from app.model.usage_report import UsageQuery, UsageReport
@@ -28,11 +31,6 @@ _PATCH = JsonBody(TopologyPatch, {"add a site": examples.PATCH}, "max_topology_b
 _FILE = FileBody(
     "A workbook, CSV, GeoJSON, GraphML, GML, node-link JSON or RFC 8345 JSON.", "max_topology_bytes"
 )
-# With no content, since generators of clients warn of a media type that they do not know.
-_IN_PROGRESS = {
-    "description": f"Only with `Accept: {JSON_LINES}`, and only if the import is slow: lines of "
-    "`{progress: {stage, done, total}}`, and then `{status, body}` with the answer or the error.",
-}
 _WRITE_ROUTE: dict[str, Any] = {
     "dependencies": OPERATOR_ONLY,
     "openapi_extra": raises(InUse, PreconditionFailed),
@@ -83,7 +81,7 @@ async def patch_substrate(
 @router.post(
     "/{name}/imports",
     response_model=ImportResult,
-    responses={201: {"model": ImportResult}, 202: _IN_PROGRESS},
+    responses={201: {"model": ImportResult}, 202: IN_PROGRESS},
     **_WRITE_ROUTE,
 )
 async def import_substrate(
@@ -120,12 +118,20 @@ async def delete_substrate(
     await work.write(lambda: catalogue.delete_substrate(service, name, conditions))
 
 
-@router.get("/{name}/residual", dependencies=OPERATOR_ONLY)
+@router.get(
+    "/{name}/residual",
+    dependencies=OPERATOR_ONLY,
+    response_model=ResidualReport,
+    responses=AS_TABLE,
+)
 def get_residual(
-    service: Service, name: PathName, wanted: Annotated[ResidualFilter, Query()]
-) -> ResidualReport:
+    service: Service, name: PathName, query: Annotated[ResidualQuery, Query()]
+) -> ResidualReport | Response:
     """What is free. Filters on nodes narrow the links to those that end on a listed node."""
-    return residual.report(service, name, wanted)
+    report = residual.report(service, name, query)
+    if query.format == "json":
+        return report
+    return download(export_table(residual_table(report), query.format), f"{name}-residual")
 
 
 @router.get(

@@ -125,6 +125,8 @@ def _tenant_view(found: Tenant) -> View:
     )
     if quota.forbid_partial:
         yield "It may not use partial admission."
+    if quota.may_preempt:
+        yield "It may pre-empt."
 
 
 def _tenants_view(found: list[Tenant]) -> View:

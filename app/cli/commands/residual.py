@@ -2,15 +2,21 @@
 
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, words
+from app.cli.tables import TableFlags
 from app.cli.wiring import SubstrateName
 from app.client import Client
 from app.model.queries import ResidualFilter
 from app.model.reports import NodeResidual, ResidualReport, Total
 
 
-def residual(name: SubstrateName, wanted: ResidualFilter, client: Client, out: Output) -> None:
+def residual(
+    name: SubstrateName, wanted: ResidualFilter, table: TableFlags, client: Client, out: Output
+) -> None:
     """Show what is free on each node and link."""
-    out.show(client.substrates.residual(name, **given(wanted)), _residual_view)
+    if format := table.format():
+        table.write(client.planning.export_residual(name, format, **given(wanted)), out)
+    else:
+        out.show(client.substrates.residual(name, **given(wanted)), _residual_view)
 
 
 def _residual_view(report: ResidualReport) -> View:

@@ -12,6 +12,7 @@ from app.cli.files import Target, blaming, deliver, read_bytes
 from app.cli.flags import given
 from app.cli.output import Output, Table, View, print_json, remark
 from app.cli.requests import Origin, Requests, RequestSource, from_template
+from app.cli.tables import TableFlags
 from app.cli.views import (
     actor_words,
     batch_view,
@@ -22,11 +23,13 @@ from app.cli.views import (
 )
 from app.cli.wiring import IdempotencyKey, IfMatch, Limit, SubstrateName, command, group
 from app.client import Client, NotFound
+from app.formats.report_tables import slices_table
+from app.formats.spreadsheet import export_table
 from app.model.changes import Resized
 from app.model.errors import Fault, InvalidInput
 from app.model.interchange import ExportOptions, OsmOptions
 from app.model.queries import BookingQuery, ResizeQuery, SliceFilter
-from app.model.slices import PlanVersion, Slice, SliceState
+from app.model.slices import Embedded, PlanVersion, Slice, SliceState
 
 slices = group("Book, show, confirm, resize and release slices.")
 
@@ -57,19 +60,28 @@ def submit(
     with requests.blamed():
         if requests.is_batch:
             batch = client.slices.book_batch(substrate, requests.slices, **options)
-            out.show(batch, batch_view, dry_run=query.dry_run)
+            admitted = [each for each in batch.results if isinstance(each, Embedded)]
+            out.show(
+                batch,
+                lambda _: [*batch_view(batch), *_gave_way_view(client, admitted)],
+                dry_run=query.dry_run,
+            )
             exit_if_any_is_rejected(batch)
-        elif query.dry_run:
-            preview = client.slices.preview(substrate, requests.only(), **given(query))
-            out.show(preview, slice_view, dry_run=True)
+            return
+        one: Embedded
+        if query.dry_run:
+            one = client.slices.preview(substrate, requests.only(), **given(query))
         else:
-            out.show(client.slices.book(substrate, requests.only(), **options), slice_view)
+            one = client.slices.book(substrate, requests.only(), **options)
+    out.show(
+        one, lambda _: [*slice_view(one), *_gave_way_view(client, [one])], dry_run=query.dry_run
+    )
 
 
 @command(slices, "show")
 def show(which: Which, client: Client, out: Output) -> None:
     """Show a slice and its plan."""
-    out.show(client.slices.get(_id_of(client, which, released_too=True)), slice_view)
+    out.show(client.slices.get(id_of(client, which, released_too=True)), slice_view)
 
 
 @command(slices, "list")
@@ -78,25 +90,30 @@ def list_slices(
     wanted: SliceFilter,
     released_too: Annotated[bool, typer.Option("--all", help="Released slices too.")] = False,
     limit: Limit = None,
+    table: TableFlags,
     client: Client,
     out: Output,
 ) -> None:
     """List the live slices."""
     query = given(wanted) | {"state": wanted.state or ([] if released_too else _LIVE)}
-    out.show(list(islice(client.slices.list(**query), limit)), _list_view)
+    found = islice(client.slices.list(**query), limit)
+    if format := table.format():
+        table.write(export_table(slices_table(found), format), out)
+    else:
+        out.show(list(found), _list_view)
 
 
 @command(slices, "confirm")
 def confirm(which: Which, *, if_match: IfMatch = None, client: Client, out: Output) -> None:
     """Keep a slice that was booked with --hold-seconds."""
-    slice_id = _id_of(client, which, released_too=True)
+    slice_id = id_of(client, which, released_too=True)
     out.show(client.slices.confirm(slice_id, if_match=if_match), slice_view)
 
 
 @command(slices, "release")
 def release(which: Which, *, if_match: IfMatch = None, client: Client, out: Output) -> None:
     """Give a slice's capacity back, or cancel one that has not begun."""
-    slice_id = _id_of(client, which)
+    slice_id = id_of(client, which)
     client.slices.release(slice_id, if_match=if_match)
     out.confirm("released", slice_id)
 
@@ -117,7 +134,7 @@ def resize(
     that was ordered for an area needs none to take in the cells that serve it now. Any slice's
     window changes with --from, which moves it, and with --until or --for.
     """
-    slice_id = _id_of(client, which)
+    slice_id = id_of(client, which)
     if source.files:
         requests = source.read()
     else:
@@ -131,7 +148,7 @@ def resize(
 @command(slices, "plans")
 def plans(which: Which, client: Client, out: Output) -> None:
     """List every version of a slice's plan, with its cause."""
-    out.show(list(client.slices.plans(_id_of(client, which, released_too=True))), _plans_view)
+    out.show(list(client.slices.plans(id_of(client, which, released_too=True))), _plans_view)
 
 
 @command(slices, "export")
@@ -139,7 +156,7 @@ def export(
     which: Which, *, options: ExportOptions, target: Target = None, client: Client, out: Output
 ) -> None:
     """Write a plan for OSM, Kubernetes or Nephio."""
-    deliver(client.slices.export(_id_of(client, which), **given(options)), target, out)
+    deliver(client.slices.export(id_of(client, which), **given(options)), target, out)
 
 
 @command(slices, "from-osm")
@@ -163,7 +180,7 @@ def from_osm(
             remark(line)
 
 
-def _id_of(client: Client, which: str, *, released_too: bool = False) -> str:
+def id_of(client: Client, which: str, *, released_too: bool = False) -> str:
     """With `released_too`, a name that no live slice has means the newest that had it."""
     if _UUID.fullmatch(which.lower()):
         return which.lower()
@@ -191,7 +208,8 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
         advice = "-p NAME=VALUE" if used else "--template"
         raise InvalidInput(Fault(detail=f"give the new request's file, or {advice}"))
     kept = {
-        name: getattr(request, name) for name in ("name", "priority", "starts_at", "expires_at")
+        name: getattr(request, name)
+        for name in ("name", "priority", "preemptible", "starts_at", "expires_at")
     }
     if used is None or source.template not in (None, used.name):
         return from_template(kept | {"template": source.template} | changes)
@@ -200,6 +218,16 @@ def _amended(current: Slice, source: RequestSource) -> Requests:
         changes["radio"] = request.radio.model_dump() | changes.get("radio", {})
     parameters = used.parameters | changes.get("parameters", {})
     return from_template({**kept, **same, **changes, "parameters": parameters})
+
+
+def _gave_way_view(client: Client, admitted: Sequence[Embedded]) -> View:
+    rows = [
+        (how, other.name, other.request.priority, other.id, each.name)
+        for each in admitted
+        for how, ids in (("pre-empted", each.preempted), ("moved", each.moved))
+        for other in map(client.slices.get, ids or ())
+    ]
+    yield Table(["GIVES WAY", "SLICE", "PRIORITY", "ID", "FOR"], rows)
 
 
 def _list_view(found: list[Slice]) -> View:

@@ -3,33 +3,70 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from app.embedding.constraints import problem_of
 from app.embedding.core.budget import Budget
 from app.embedding.core.problem import NO_NODES, UNPLACED
 from app.embedding.core.solution import Solution
 from app.embedding.embed import embed
+from app.embedding.proofs.prover import is_impossible
 from app.embedding.repair.refit import Refit
 from app.embedding.residual import Residual
 from app.embedding.solvers.local_search import stages
+from app.embedding.solvers.local_search.kernels.workspace import UNLIMITED
 from app.embedding.solvers.local_search.searcher import Booked, Searcher
 from app.model.options import Options
 from app.model.plan import Plan, Refusal
 from app.model.radio import BLOCKS
 from app.model.request import SliceRequest
-from app.model.usage import Booking, Usage, bandwidth_in
+from app.model.usage import Booking, Usage, bandwidth_in, total_of
 
 # How many VNFs are looked at: as many as there is time to read, and for a request, those near it.
 _VNFS_PER_MS, _LEAST_VNFS, _VNFS_NEAR_A_REQUEST = 15, 1000, 1000
 # Moves go to the greatest gains first, as each sweep asks less of a move than the one before.
 _MOVE_PENALTIES = (64.0, 16.0, 4.0, 1.0, 0.25, 0.0625)
 _PATIENCE_PER_VNF = 300
+_WORK_PER_VNF = 100  # of reading the slices that may move
 
 
 @dataclass(frozen=True)
 class Defragmentation:
     plans: list[Plan]  # in the order of the bookings; the very same plan where nothing changes
     admitted: Plan | Refusal | None  # None unless room was asked for
+
+
+class MadeRoom(NamedTuple):
+    plans: list[Plan]  # as in a Defragmentation
+    admitted: Plan
+
+
+def room_by_moving(
+    vacant: Residual,
+    bookings: Sequence[Booking],
+    max_moves: int,
+    request: SliceRequest,
+    options: Options,
+    budget: Budget,
+) -> MadeRoom | None:
+    """For a request that does not fit as things are. Any of the bookings may move."""
+    budget.charge(_WORK_PER_VNF * sum(len(each.request.vnfs) for each in bookings))
+    pinned = total_of(map(_pinned_part, bookings))
+    if (
+        not bookings
+        or _exceeds_all_room(vacant.taking(total_of(bookings)), request)
+        or is_impossible(problem_of(vacant.taking(pinned), [request]), budget)
+    ):
+        return None
+    scope = _Scope(vacant, bookings, lambda _: 0, UNLIMITED, request)
+    return scope.with_newcomer(max_moves, options, budget, budget.left)
+
+
+def _pinned_part(booking: Booking) -> Booking:
+    """The VNFs that have no other node, with the bare demands that they take at least."""
+    vnfs = [vnf for vnf in booking.request.vnfs if vnf.nodes and len(vnf.nodes) == 1]
+    request = booking.request.model_copy(update={"vnfs": vnfs, "links": []})
+    return Booking(request, booking.plan.model_copy(update={"routes": [], "radio": {}}))
 
 
 def defragment(
@@ -81,6 +118,18 @@ class _Scope:
         }
         self.problem = problem
 
+    def with_newcomer(
+        self, max_moves: int, options: Options, budget: Budget, work: float
+    ) -> "MadeRoom | None":
+        problem, home = self.problem, self.home
+        task = Refit(
+            problem, options, home, self.wanted, None, max_moves, home.unprotected(problem)
+        )
+        if not (found := task.plainly(home) or task.by_search(home, budget, work)):
+            return None
+        plan = found.plan(problem, len(problem.requests) - 1, options.algorithm)
+        return MadeRoom(self.plans(found), plan)
+
     def plans(self, found: Solution) -> list[Plan]:
         problem, plans = self.problem, [booking.plan for booking in self._bookings]
         for number, at in enumerate(self._chosen):
@@ -126,10 +175,7 @@ def _make_room(
     options: Options,
     budget: Budget,
 ) -> Defragmentation:
-    unchanged, booked = [booking.plan for booking in bookings], Usage()
-    for booking in bookings:
-        booked.update(booking.usage())
-    residual = vacant.taking(booked)
+    unchanged, residual = [booking.plan for booking in bookings], vacant.taking(total_of(bookings))
     briefly = options.model_copy(
         update={"admission": "whole", "time_limit_ms": max(options.time_limit_ms // 5, 1)}
     )
@@ -149,20 +195,8 @@ def _make_room(
             _VNFS_NEAR_A_REQUEST,
             request,
         )
-        refit = Refit(
-            scope.problem,
-            options,
-            scope.home,
-            scope.wanted,
-            None,
-            max_moves,
-            scope.home.unprotected(scope.problem),
-        )
-        if found := refit.plainly(scope.home) or refit.by_search(
-            scope.home, budget, options.time_limit_ms * 500
-        ):
-            plan = found.plan(scope.problem, len(scope.problem.requests) - 1, options.algorithm)
-            return Defragmentation(scope.plans(found), plan)
+        if found := scope.with_newcomer(max_moves, options, budget, options.time_limit_ms * 500):
+            return Defragmentation(*found)
     return Defragmentation(
         unchanged, as_it_is.model_copy(update={"proven": is_futile, "out_of_time": False})
     )

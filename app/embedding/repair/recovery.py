@@ -49,15 +49,8 @@ def recover(
         Repairable(residual.network, booking, former[at] if former else None)
         for at, booking in enumerate(bookings)
     ]
-    run = _Run(residual, slices, effort, wants_plans=True)
-    plans = [run.plan_of(each) for each in run.slices]
-    return Recovery(plans, [at for at, each in enumerate(run.slices) if each.was_cut_short])
-
-
-def degraded_after(residual: Residual, slices: Sequence[Repairable], effort: Effort) -> list[bool]:
-    """Whether `recover` would leave each short of a VNF. It stops as soon as that is settled."""
-    run = _Run(residual, slices, effort, wants_plans=False)
-    return [bool(each.missing()) for each in run.slices]
+    run = RecoveryRun(residual, slices, effort)
+    return Recovery([run.plan_of(each) for each in run.slices], run.cut_short)
 
 
 class _Slice:
@@ -80,13 +73,26 @@ class _Slice:
         has_all = self.solution.embedded == len(self.booking.plan.placements)
         return has_all and self.solution.is_routed(self.problem)
 
+    def bare_plan(self) -> Plan:
+        old = self.booking.plan
+        if self.solution == self.known.home and self.known.is_valid:
+            return old
+        return self.solution.plan(self.problem, 0, old.algorithm)
+
     def placed(self) -> set[int]:
         return {vnf for vnf, host in enumerate(self.solution.hosts) if host != UNPLACED}
 
 
-class _Run:
+class RecoveryRun:
+    """Without `wants_plans`, it stops once it is settled which slices stay degraded."""
+
     def __init__(
-        self, residual: Residual, slices: Sequence[Repairable], effort: Effort, *, wants_plans: bool
+        self,
+        residual: Residual,
+        slices: Sequence[Repairable],
+        effort: Effort,
+        *,
+        wants_plans: bool = True,
     ) -> None:
         self._left = opened(residual)
         self._effort, self._budget = effort, Budget(effort.time_limit_ms * _WORK_PER_MS)
@@ -110,6 +116,10 @@ class _Run:
         is_draining = residual.node_draining.any() or residual.link_draining.any()
         for level in levels if wants_plans and is_draining else ():
             self._drain([each for each in level if any(load_on_draining(residual, each.solution))])
+
+    @property
+    def cut_short(self) -> list[int]:
+        return [at for at, each in enumerate(self.slices) if each.was_cut_short]
 
     def plan_of(self, each: _Slice) -> Plan:
         old, vnfs = each.booking.plan, each.problem.vnfs

@@ -34,10 +34,11 @@ class Allowance:
         self._stored: list[TimedCharge] = []
         self._stored_during: Window | None = None
 
-    def refusal(self, request: SliceRequest) -> Refusal | None:
+    def refusal(self, request: SliceRequest, copies: int = 1) -> Refusal | None:
         if self._quota is None:
             return None
         wanted = TimedCharge.of(request)
+        wanted = wanted._replace(charge=wanted.charge * copies)
         when, reasons = next(iter(self.excesses([wanted])), (ALWAYS, []))
         if wanted.has_times or self._timed.slices:
             is_now = when.start <= ALWAYS.since(now()).start

@@ -3,9 +3,12 @@
 import asyncio
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from functools import partial
 from math import inf
 
+from app.model.base import now
+from app.model.window import to_instant
 from app.service.background.failures import Backoff, logging_failure
 from app.service.background.retention import prune
 from app.service.context import Context
@@ -91,5 +94,6 @@ def _clean_up(context: Context) -> None:
     with context.database.reading() as connection:
         names = {revision.name for revision in substrates.revisions(connection)}
     context.cache.keep_only(names)
+    context.risk_reports.forget_before(to_instant(now() - timedelta(seconds=_CLEAN_UP_SECONDS)))
     for name in context.waiting_lists.copy().keys() - names:
         del context.waiting_lists[name]

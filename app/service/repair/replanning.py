@@ -14,13 +14,14 @@ from app.model.events import EventType
 from app.model.options import Options
 from app.model.plan import Plan
 from app.model.request import SliceRequest
-from app.model.slices import Cause, Slice, state_of
+from app.model.slices import Cause, PlanVersion, Slice, state_of
 from app.model.usage import Booking, Element
 from app.model.window import Window
 from app.schedule.calendar import Calendar
 from app.schedule.repairing import FindPromises, Repair
 from app.service.context import Context
-from app.service.transactions.change import SliceUpdate
+from app.service.repair.returns import returns
+from app.service.transactions.change import Change, SliceUpdate
 from app.service.transactions.operation import reading_more
 from app.store import repairs, slices
 
@@ -32,6 +33,7 @@ class Waiting(NamedTuple):
 
     booked: list[Slice]
     former: Mapping[str, Plan]  # by id: the plan that a degraded one had when it was last whole
+    displaced: Mapping[str, PlanVersion]  # by id: the last version of a pre-empted one with a plan
 
 
 class Recovered(NamedTuple):
@@ -40,7 +42,9 @@ class Recovered(NamedTuple):
 
 
 def read_waiting(connection: Connection, booked: list[Slice]) -> Waiting:
-    return Waiting(booked, repairs.last_whole_plans(connection, booked))
+    ids = [each.id for each in booked if each.state == "preempted"]
+    displaced = {slice_id: slices.before_preemption(connection, slice_id) for slice_id in ids}
+    return Waiting(booked, repairs.last_whole_plans(connection, booked), displaced)
 
 
 def promises_on(context: Context, substrate: str) -> FindPromises:
@@ -59,7 +63,7 @@ def recovered(
     options: Options,
     find_promises: FindPromises | None = None,
 ) -> Recovered:
-    """Repair slices on a calendar that counts them as booked."""
+    """Repair slices on a calendar that counts them as booked. Pre-empted ones come last."""
 
     def cause_of(before: Slice, plan: Plan) -> Cause:
         states = {calendar.running.state(element) for element in before.booking.elements()}
@@ -69,8 +73,13 @@ def recovered(
         return "draining" if "draining" in states and not has_gained else "healing"
 
     start = perf_counter()
-    repair = Repair(calendar, waiting.booked, options, waiting.former, find_promises)
-    return updates_of(repair, cause_of, ms_since(start))
+    holding = [each for each in waiting.booked if each.id not in waiting.displaced]
+    repair = Repair(calendar, holding, options, waiting.former, find_promises)
+    found = updates_of(repair, cause_of, ms_since(start))
+    if preempted := [each for each in waiting.booked if each.id in waiting.displaced]:
+        left = calendar.posting(Change(None, found.updates).postings)
+        found.updates.extend(returns(left, preempted, waiting.displaced, options))
+    return found
 
 
 def updates_of(

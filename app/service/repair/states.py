@@ -16,6 +16,7 @@ from app.model.slices import Slice
 from app.model.substrate import ElementState
 from app.model.usage import Element
 from app.model.validation import pointer
+from app.schedule.repairing import MOST_AHEAD
 from app.service.context import Context
 from app.service.repair.replanning import Waiting, promises_on, read_waiting, recovered, shifts
 from app.service.transactions.change import Change
@@ -23,8 +24,6 @@ from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
 from app.store import ledger, repairs, slices
 
-# So that a failure under a year's bookings does not keep the running slices waiting.
-MOST_AHEAD = 100
 _OPENNESS = {"down": 0, "draining": 1, "up": 2}
 
 

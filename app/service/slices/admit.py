@@ -1,6 +1,6 @@
 """Embeds new requests and books them, one at a time or as a batch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from app.model.queries import BookingQuery
 from app.model.slices import BatchResult, BatchSummary, Preview, Rejected, Slice, state_of
 from app.model.submission import Batch, Submission
 from app.model.usage import Booking, bandwidth_in
-from app.model.window import ALREADY
+from app.model.window import ALREADY, Window
 from app.schedule.batches import solve_in_time
 from app.schedule.calendar import Calendar
 from app.service.access.privacy import seen_by
@@ -27,10 +27,12 @@ from app.service.context import Context
 from app.service.radio import identity
 from app.service.slices import intake
 from app.service.slices.intake import ResolvedRequest
+from app.service.slices.preempt import Displacing, PreemptionHints, require_right_to_preempt
 from app.service.slices.refusals import Advisor, error_for
 from app.service.transactions.change import Change, OnCommit, SliceUpdate, total_usage
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.substrate_cache import State
+from app.store import slices
 from app.store.tenants import Account
 
 
@@ -39,6 +41,7 @@ class BatchInput(NamedTuple):
     account: Account | None
     batch: Sequence[ResolvedRequest]
     hold_seconds: int | None = None
+    in_the_way: Sequence[Slice] | None = None  # if it may pre-empt: all that its windows overlap
 
 
 def admit(
@@ -55,13 +58,13 @@ def admit(
         account = intake.account_for(connection, caller, query.tenant)
         on = intake.Target(state, account)
         resolved = intake.resolve_or_refuse(connection, context.settings, submission, on=on)
-        return BatchInput(caller, account, [resolved], query.hold_seconds)
+        return _as_asked(connection, state, BatchInput(caller, account, [resolved]), query)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
         [resolved], allowance = inputs.batch, intake.allowance_of(context, inputs.account)
         refusal, solve_ms = resolved.refusal or allowance.refusal(resolved.request), None
         if refusal is None:
-            [resolved], outcome = _solve(context, state, inputs, options)
+            [resolved], outcome, displacing = _solve(context, state, inputs, options)
             [result], solve_ms = outcome.results, outcome.solve_ms
             if isinstance(result, Refusal):
                 refusal = result
@@ -70,9 +73,10 @@ def admit(
                 refusal := allowance.refusal(resolved.request)
             ):
                 update = new_booking(state, inputs, resolved, result, solve_ms, options.admission)
-                return Change(seen_by(caller, update.after), [update])
-        advisor = _advisor(state.calendar, allowance, inputs, options)
-        raise error_for(seen_by(caller, advisor.dated(inputs.batch[0], refusal)), solve_ms)
+                answer = seen_by(caller, displacing.told(update.after, caller))
+                return Change(answer, [*displacing.updates(solve_ms), update])
+        advise = _advice(context, state, state.calendar, allowance, inputs, options)
+        raise error_for(seen_by(caller, advise(inputs.batch[0], refusal)), solve_ms)
 
     _require_hold_within_limit(context, query)
     try:
@@ -84,6 +88,7 @@ def admit(
         _count(context, query, "rejected")
         raise
     _count(context, query, booked.state)
+    _after_preempting(context, substrate, query)
     return booked
 
 
@@ -97,7 +102,7 @@ def admit_batch(
 ) -> BatchResult:
     def read(connection: Connection, state: State) -> BatchInput:
         inputs = read_batch(context, connection, state, caller, query.tenant, batch)
-        return inputs._replace(hold_seconds=query.hold_seconds)
+        return _as_asked(connection, state, inputs, query)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[BatchResult]:
         return decide_batch(context, state, inputs, options, dry_run=query.dry_run)
@@ -107,6 +112,7 @@ def admit_batch(
     answer = run_operation(context, operation, query, dry_run=query.dry_run, on_commit=on_commit)
     for result in answer.results:
         _count(context, query, result.state)
+    _after_preempting(context, substrate, query)
     return answer
 
 
@@ -132,7 +138,8 @@ def decide_batch(
     wanted = {at: each for at, each in batch.items() if at not in refused}
     refused |= _over_quota(intake.allowance_of(context, inputs.account), wanted)
     allowed = {at: each for at, each in batch.items() if at not in refused}
-    tried, outcome = _solve(context, state, inputs._replace(batch=list(allowed.values())), options)
+    to_solve = inputs._replace(batch=list(allowed.values()))
+    tried, outcome, displacing = _solve(context, state, to_solve, options)
     batch.update(zip(allowed, tried, strict=True))
     solved = dict(zip(allowed, outcome.results, strict=True))
     # A count of cells may have moved to others, which need more blocks.
@@ -147,19 +154,17 @@ def decide_batch(
     }
     updates = list(booked.values())
     results: list[Slice | Preview | Rejected] = []
-    advisor = None
+    made_room, advise = displacing.updates(outcome.solve_ms), None
     for at, resolved in enumerate(inputs.batch):
         if isinstance(refusal := answers[at], Refusal):
-            advisor = advisor or _advisor(
-                state.calendar.taking(*(e.after.holding for e in updates)),
-                allowance,
-                inputs,
-                options,
-            )
-            refusal = advisor.dated(resolved, refusal)
+            if advise is None:
+                left = state.calendar.posting(Change(None, made_room + updates).postings)
+                advise = _advice(context, state, left, allowance, inputs, options)
+            refusal = advise(resolved, refusal)
             results.append(Rejected(name=resolved.request.name, state="rejected", **dict(refusal)))
         else:
-            results.append(booked[at].after.preview() if dry_run else booked[at].after)
+            told = displacing.told(booked[at].after, inputs.caller)
+            results.append(told.preview() if dry_run else told)
     summary = BatchSummary(
         requested_vnfs=sum(len(resolved.request.vnfs) for resolved in inputs.batch),
         embedded_vnfs=sum(len(update.after.plan.placements) for update in updates),
@@ -173,7 +178,8 @@ def decide_batch(
         ),
         solve_ms=outcome.solve_ms,
     )
-    return Change(seen_by(inputs.caller, BatchResult(results=results, summary=summary)), updates)
+    answer = seen_by(inputs.caller, BatchResult(results=results, summary=summary))
+    return Change(answer, made_room + updates)
 
 
 def new_booking(
@@ -208,16 +214,36 @@ def new_booking(
     return SliceUpdate(None, booked, "admission", "slice.booked", admission)
 
 
+def _as_asked(
+    connection: Connection, state: State, inputs: BatchInput, query: BookingQuery
+) -> BatchInput:
+    in_the_way = None
+    if query.preempt:
+        require_right_to_preempt(inputs.caller, inputs.account, query)
+        during = Window.around(*(each.window for each in inputs.batch))
+        in_the_way = slices.live_on(connection, state.revision.name, during)
+    return inputs._replace(hold_seconds=query.hold_seconds, in_the_way=in_the_way)
+
+
 def _solve(
     context: Context, state: State, inputs: BatchInput, options: Options
-) -> tuple[list[ResolvedRequest], Outcome]:
+) -> tuple[list[ResolvedRequest], Outcome, Displacing]:
     options = intake.allowed_options(options, inputs.caller, inputs.account)
     intake.require_compiled(options.algorithm)
+    displacing = Displacing(state.calendar, inputs.in_the_way)
     if not inputs.batch:
-        return [], Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0)
+        return [], Outcome([], upper_bound=0, proven_optimal=True, solve_ms=0), displacing
     tried, outcome = solve_in_time(embed, state.calendar, inputs.batch, options)
+    if inputs.in_the_way and any(isinstance(each, Refusal) for each in outcome.results):
+        allowance = intake.allowance_of(context, inputs.account)
+        tried, outcome = displacing.solve_again(inputs.batch, tried, outcome, allowance, options)
     context.metrics.solve_seconds.labels(options.algorithm).observe(outcome.solve_ms / 1000)
-    return tried, outcome
+    return tried, outcome, displacing
+
+
+def _after_preempting(context: Context, substrate: str, query: BookingQuery) -> None:
+    if query.preempt and not query.dry_run:  # its victims now wait for room
+        context.waiting_lists[substrate].outdate()
 
 
 def _over_quota(allowance: Allowance, batch: Mapping[int, ResolvedRequest]) -> dict[int, Refusal]:
@@ -231,11 +257,21 @@ def _over_quota(allowance: Allowance, batch: Mapping[int, ResolvedRequest]) -> d
     return refusals
 
 
-def _advisor(
-    calendar: Calendar, allowance: Allowance, inputs: BatchInput, options: Options
-) -> Advisor:
+def _advice(
+    context: Context,
+    state: State,
+    calendar: Calendar,
+    allowance: Allowance,
+    inputs: BatchInput,
+    options: Options,
+) -> Callable[[ResolvedRequest, Refusal], Refusal]:
+    """Adds to a refusal what would help: another time, or pre-emption."""
     options = intake.allowed_options(options, inputs.caller, inputs.account)
-    return Advisor(calendar, allowance, embed, options)
+    dated = Advisor(calendar, allowance, embed, options).dated
+    if not inputs.caller.is_operator or inputs.in_the_way is not None:
+        return dated
+    hints = PreemptionHints(context, state, options)
+    return lambda each, refusal: dated(each, hints.added_to(refusal, each, calendar))
 
 
 def _require_hold_within_limit(context: Context, query: BookingQuery) -> None:

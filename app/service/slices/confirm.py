@@ -26,10 +26,11 @@ def confirm(
         return find_live_slice(connection, caller, slice_id)
 
     def decide(_state: State, held: Slice, _options: Options) -> Change[Slice]:
-        if held.state != "held":
+        if held.held_until is None:
             return Change(held)
         preconditions.check(held.etag)
-        kept = held.with_next_version(state="scheduled", held_until=None)
+        state = "scheduled" if held.state == "held" else held.state  # it may be pre-empted
+        kept = held.with_next_version(state=state, held_until=None)
         return Change(kept, [SliceUpdate(held, kept, "confirmation", "slice.confirmed")])
 
     with context.database.reading_without_snapshot() as connection:

@@ -131,7 +131,7 @@ def _resolved(
         snssai = identity.stated_or_kept(submission.snssai, on.replacing)
         rivals = _rivals(connection, on, snssai) if _takes_blocks(resolved) else []
     else:
-        renderer = Renderer(_template(connection, submission, at), submission, at)
+        renderer = Renderer(template_of(connection, submission, at), submission, at)
         snssai = identity.stated_or_kept(
             submission.snssai or renderer.template.snssai, on.replacing
         )
@@ -169,7 +169,7 @@ def _window(submission: Submission, at: Place, on: Target) -> Window:
     return Window.of(submission, on.moment)
 
 
-def _template(connection: Connection, request: TemplateRequest, at: Place) -> StoredTemplate:
+def template_of(connection: Connection, request: TemplateRequest, at: Place = ()) -> StoredTemplate:
     try:
         return find_template(connection, request.template, request.template_version)
     except NotFound as absent:

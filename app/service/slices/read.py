@@ -1,5 +1,7 @@
 """Reads slices, as far as the caller may see them."""
 
+from collections.abc import Iterator
+
 from sqlalchemy import Connection
 
 from app.formats.plans import ExportedSlice, export_plan
@@ -43,14 +45,29 @@ def get_slice(context: Context, caller: Caller, slice_id: str) -> Slice:
 
 
 def list_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Page[Slice]:
+    page = _stored_page(context, caller, wanted)
+    return seen_by(caller, page.model_copy(update={"items": explained_now(context, page.items)}))
+
+
+def all_slices(context: Context, caller: Caller, wanted: SliceFilter) -> Iterator[Slice]:
+    """For a table, which shows no reasons. Each page has a short transaction of its own."""
+    paging: dict[str, object] = {"cursor": None, "limit": 1000}
+    while True:
+        page = _stored_page(context, caller, wanted.model_copy(update=paging))
+        yield from page.items
+        if page.next is None:
+            return
+        paging["cursor"] = page.next
+
+
+def _stored_page(context: Context, caller: Caller, wanted: SliceFilter) -> Page[Slice]:
     if not caller.is_operator:
         if wanted.tenant not in (None, caller.tenant):
             return Page(items=[], next=None)
         wanted = wanted.model_copy(update={"tenant": caller.tenant})
     with context.database.reading() as connection:
         found = slices.search(connection, wanted, context.page_limit(wanted.limit))
-    page = found.page(lambda each: each.id)
-    return seen_by(caller, page.model_copy(update={"items": explained_now(context, page.items)}))
+    return found.page(lambda each: each.id)
 
 
 def list_plans(
@@ -71,6 +88,8 @@ def export_slice(
     with context.cache.snapshot(context.database, substrate) as (connection, state):
         found = seen_by(caller, find_live_slice(connection, caller, slice_id))
     if not found.is_running:
+        if found.state == "preempted":
+            raise NotExportable(f"The slice '{found.name}' is pre-empted, and has no plan.")
         raise NotExportable(
             f"The slice '{found.name}' is {found.state}, and an orchestrator would deploy it at "
             "once. Export it once it has started, which the event slice.started tells."

@@ -7,6 +7,7 @@ from typing import NamedTuple, NoReturn
 from sqlalchemy import Connection
 
 from app.cells.solving import solve_orders
+from app.embedding.embed import embed
 from app.embedding.outcome import Outcome, ms_since
 from app.embedding.repair.resize import resize as replan
 from app.embedding.residual import Residual
@@ -16,8 +17,9 @@ from app.model.options import Options
 from app.model.plan import Refusal
 from app.model.queries import ResizeQuery
 from app.model.request import SliceRequest
-from app.model.slices import Slice, state_of
+from app.model.slices import PlanVersion, Slice, state_of
 from app.model.submission import Submission
+from app.model.usage import Booking
 from app.model.validation import validate
 from app.model.window import ALREADY
 from app.service.access.privacy import seen_by
@@ -25,6 +27,7 @@ from app.service.context import Context
 from app.service.radio import identity
 from app.service.repair.heal import heal_promptly
 from app.service.repair.replanning import next_version, shifts
+from app.service.repair.returns import state_on_return
 from app.service.slices import intake
 from app.service.slices.read import find_live_slice
 from app.service.slices.refusals import Advisor, error_for
@@ -32,6 +35,7 @@ from app.service.transactions.change import Change, OnCommit, SliceUpdate
 from app.service.transactions.operation import Operation, run_operation
 from app.service.transactions.preconditions import UNCONDITIONAL, Preconditions
 from app.service.transactions.substrate_cache import State
+from app.store import slices
 from app.store.actors import acting_as
 from app.store.tenants import Account
 
@@ -40,6 +44,7 @@ class _Facts(NamedTuple):
     before: Slice
     account: Account | None
     resolved: intake.ResolvedRequest
+    before_preemption: PlanVersion | None
 
 
 def resize(
@@ -63,7 +68,9 @@ def resize(
             start = {"starts_at": before.request.starts_at}
             wanted = validate(type(submission), start | submission.model_dump())
         resolved = intake.resolve_or_refuse(connection, context.settings, wanted, on=on)
-        return _Facts(before, account, resolved)
+        is_preempted = before.state == "preempted"
+        last = slices.before_preemption(connection, slice_id) if is_preempted else None
+        return _Facts(before, account, resolved, last)
 
     def decide(state: State, facts: _Facts, options: Options) -> Change[Resized]:
         options = intake.allowed_options(options, caller, facts.account)
@@ -92,11 +99,13 @@ def resize(
 def _resized(
     context: Context, caller: Caller, state: State, facts: _Facts, options: Options
 ) -> Slice:
-    before, account, asked = facts
+    before, account, asked, last = facts
     calendar = state.calendar.releasing(before.holding)
     allowance = intake.allowance_of(context, account, replacing=before)
 
     def solver(residual: Residual, requests: Sequence[SliceRequest], options: Options) -> Outcome:
+        if last:  # it holds nothing that it could keep
+            return embed(residual, requests, options)
         start = perf_counter()
         plan = replan(residual, before.booking, requests[0], options)
         return Outcome([plan], len(requests[0].vnfs), False, ms_since(start))
@@ -121,4 +130,9 @@ def _resized(
     after = next_version(before, resolved.request, plan, outcome.solve_ms)
     if before.state == "scheduled" and asked.window.start == ALREADY:
         wanted["state"] = state_of(after.booking)
+    if last:
+        wanted |= {
+            "state": state_on_return(before, last, Booking(resolved.request, plan)),
+            "missing": [],
+        }
     return after.model_copy(update=wanted)

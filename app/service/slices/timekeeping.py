@@ -90,7 +90,7 @@ def _transitions(state: State, in_order: Sequence[Slice]) -> Iterator[SliceUpdat
         if ends and each.due_at and min(ends) <= each.due_at:
             return
         if each.state != "scheduled":
-            yield ending(each, "slice.lapsed" if each.state == "held" else "slice.expired")
+            yield ending(each, "slice.lapsed" if each.held_until else "slice.expired")
         elif state.residual.states and _is_on_what_is_down(state, each):
             return
         else:

@@ -23,7 +23,7 @@ from app.store.substrates import Revision
 
 A = TypeVar("A")
 
-_KEEP_THE_PLAN = ("confirmation", "start")
+_NO_NEW_PLAN = ("confirmation", "start", "preemption")
 
 
 class Conflict(Exception):
@@ -85,7 +85,7 @@ class Change(Generic[A]):
             calendar, postings = calendar.with_states(self.states), self.postings
         calendar = calendar.posting(postings)
         for before, after, cause, _, admission in self.updates:
-            if cause and cause not in _KEEP_THE_PLAN:
+            if cause and cause not in _NO_NEW_PLAN:
                 vacant = calendar.running.with_nothing_booked()
                 verify(vacant, after.booking, before.booking if before else None, cause, admission)
         for pool, spans in calendar.overbooked().items():

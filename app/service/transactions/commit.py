@@ -84,7 +84,9 @@ def _slice_events(update: SliceUpdate, actor: Actor | None) -> Iterator[NewEvent
     if after.request.starts_at:
         data |= after.request.model_dump(mode="json", include={"starts_at", "expires_at"})
     yield (event := NewEvent(update.event, after.id, data, after.substrate, after.tenant, actor))
-    if update.cause == "resize" and before and after.is_running and not before.is_running:
+    if update.cause == "resize" and before and before.state == "preempted":
+        yield event._replace(type="slice.returned")
+    elif update.cause == "resize" and before and after.is_running and not before.is_running:
         yield event._replace(type="slice.started")
 
 
