@@ -87,6 +87,16 @@ def test_a_page_of_the_manual(service, shell, page, booked):
     assert [(each["name"], each["state"]) for each in listed] == [(n, "active") for n in booked]
 
 
+@needs_curl
+def test_the_pages_on_booking_ahead(service, shell):
+    metro = json.loads((ROOT / "examples/metro.json").read_text())
+    ok(service.operator.put("/v1/substrates/metro", json=metro))
+    shell("".join(blocks("docs/time.md", "sh") + blocks("docs/camara.md", "sh")))
+    final, robots, camara = ok(service.operator.get("/v1/slices"))["items"]
+    assert [each["state"] for each in (final, robots, camara)] == ["scheduled", "active", "scheduled"]
+    assert {"throughput_mbps": 100, "uplink_mbps": 20}.items() <= camara["template"]["parameters"].items()
+
+
 def test_the_documents_on_the_page_about_the_api_fit_each_other(service):
     substrate, request = map(json.loads, blocks("docs/api.md", "json"))
     ok(service.operator.put("/v1/substrates/doc", json=substrate))
