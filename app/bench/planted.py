@@ -1,14 +1,48 @@
 """Seeded batches on a network that has exactly what one embedding of them all uses."""
 
 from collections import Counter
+from dataclasses import dataclass
 from itertools import combinations
 from random import Random
+from time import perf_counter
 
+from app.embedding.embed import embed
+from app.embedding.residual import Residual
+from app.embedding.verify import verify
+from app.model.options import Options
+from app.model.plan import Plan
 from app.model.request import HopLimit, SliceRequest
 from app.model.substrate import Substrate
+from app.model.usage import Booking
 
 _VNFS = (16, 19)
 _DEMAND = (1, 10)
+
+
+@dataclass(frozen=True)
+class Packing:
+    algorithm: str
+    posted: str
+    vnfs: int
+    embedded_vnfs: int
+    seconds: float
+
+
+def pack(
+    substrate: Substrate, requests: list[SliceRequest], options: Options, *, one_by_one: bool
+) -> Packing:
+    """The time limit is that of each solve."""
+    residual, embedded, seconds = Residual.of(substrate), 0, 0.0
+    for batch in [[request] for request in requests] if one_by_one else [requests]:
+        start = perf_counter()
+        results = embed(residual, batch, options).results
+        seconds += perf_counter() - start
+        for request, plan in zip(batch, results, strict=True):
+            if isinstance(plan, Plan):
+                verify(residual, booking := Booking(request, plan))
+                residual, embedded = residual.taking(booking.usage()), embedded + len(request.vnfs)
+    posted, vnfs = "one by one" if one_by_one else "as a batch", sum(len(r.vnfs) for r in requests)
+    return Packing(options.algorithm, posted, vnfs, embedded, round(seconds, 3))
 
 
 def planted_batch(

@@ -26,7 +26,8 @@ class Shape:
     rings: int = 3  # on each edge site
     ring_size: int = 4
     cell_cpu: int = 16
-    edge_cpu: int = 96
+    bare_cells: float = 0.4  # the share of cell sites that have no compute
+    edge_cpu: int = 112  # at least; a site has up to twice that
 
     @property
     def cells(self) -> int:
@@ -119,14 +120,15 @@ class Ran:
     def _add_edge_site(self, shape: Shape, number: int, hubs: list[str]) -> None:
         rng, (row, column) = self._rng, divmod(number, math.ceil(math.sqrt(shape.edges)))
         x, y = ((at + rng.uniform(0.3, 0.7)) * _KM_BETWEEN_EDGES for at in (column, row))
-        edge = self._add(f"edge-{number}", (x, y), cpu=shape.edge_cpu)
+        edge = self._add(f"edge-{number}", (x, y), cpu=shape.edge_cpu * rng.randint(4, 8) // 4)
         for hub in sorted(hubs, key=lambda hub: math.dist((x, y), self._points[hub]))[:2]:
             self._join(edge, hub, 25_000)
         cells, count = [], shape.rings * shape.ring_size
         for at in range(count):
             angle, km = 2 * math.pi * at / count, rng.uniform(1.5, 3.2)
             point = x + km * math.cos(angle), y + km * math.sin(angle)
-            cells.append(self._add(f"cell-{number}-{at}", point, cpu=shape.cell_cpu, rb=273))
+            cpu = 0 if rng.random() < shape.bare_cells else shape.cell_cpu
+            cells.append(self._add(f"cell-{number}-{at}", point, cpu=cpu, rb=273))
         for first in range(0, count, shape.ring_size):
             for one, other in pairwise([edge, *cells[first : first + shape.ring_size], edge]):
                 self._join(one, other, 25_000)
@@ -152,6 +154,22 @@ class Ran:
         self._links.append(
             {"source": one, "target": other, "bandwidth": bandwidth, "latency_ms": latency_ms}
         )
+
+
+# Each has a shape, how many slices a cell is asked to carry at a time, and a number of requests.
+_TRACES = {
+    "light": (Shape(), 2.2, 400),
+    "heavy": (Shape(edge_cpu=88), 3.5, 600),
+    "region": (Shape(edges=84, edge_cpu=88), 3.2, 800),
+}
+
+
+def ran_traces(seed: int, requests: int | None = None) -> dict[str, Trace]:
+    """Two of 144 cells, and one of 1,008."""
+    return {
+        name: Ran(shape, seed).trace(requests or count, load)
+        for name, (shape, load, count) in _TRACES.items()
+    }
 
 
 def _link(source: str, target: str, mbps: float, bound_ms: float) -> dict[str, Any]:

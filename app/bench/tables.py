@@ -1,6 +1,6 @@
 """Results as tables for a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 
 from rich import box
@@ -9,6 +9,7 @@ from rich.table import Column, Table
 from app.bench.claims import Verdict
 from app.bench.generator import Setting
 from app.bench.paper import CASES, Run, spread
+from app.bench.planted import Packing
 from app.bench.replay import Replay
 
 
@@ -43,6 +44,24 @@ def replay_table(replays: Iterable[Replay]) -> Table:
             f"{replay.p99_solve_ms:.1f}",
             ", ".join(f"{reason} {count}" for reason, count in replay.refusals.items()),
         )
+    return table
+
+
+def ran_table(replays: Mapping[str, Sequence[Replay]]) -> Table:
+    table = _table(["trace", "algorithm"], ["accepted", "stretch", "URLLC stretch", "mean ms"])
+    for name, of_trace in replays.items():
+        for replay in of_trace:
+            stretches = (f"{n:.2f}" if n else "-" for n in (replay.stretch, replay.urllc_stretch))
+            accepted, mean_ms = f"{replay.acceptance:.1%}", f"{replay.mean_solve_ms:.1f}"
+            table.add_row(name, replay.algorithm, accepted, *stretches, mean_ms)
+    return table
+
+
+def planted_table(rows: Iterable[Packing]) -> Table:
+    table = _table(["algorithm", "posted"], ["embedded VNFs", "seconds"])
+    for row in rows:
+        embedded = f"{row.embedded_vnfs}/{row.vnfs} {row.embedded_vnfs / row.vnfs:6.1%}"
+        table.add_row(row.algorithm, row.posted, embedded, f"{row.seconds:.1f}")
     return table
 
 

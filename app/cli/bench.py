@@ -36,6 +36,76 @@ TimeLimit = Annotated[int, typer.Option(help="For each solve.")]
 Iterations = Annotated[
     int | None, typer.Option(help="Pace the search by count, so that its results repeat.")
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")]
+
+
+@bench.command()
+def ran(
+    algorithm: Annotated[
+        list[str] | None, typer.Option("--algorithm", "-a", show_default="auto")
+    ] = None,
+    objective: Annotated[str, typer.Option(help="`balanced`, `latency` or `acceptance`.")] = (
+        "balanced"
+    ),
+    requests: Annotated[
+        int | None,
+        typer.Option(min=1, max=100_000, help="In each trace.", show_default="400 to 800"),
+    ] = None,
+    seed: int = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Play three generated radio access networks, beside a plain planner."""
+    algorithms = _options(algorithm or ["auto"], objective=objective)
+
+    from app.bench import replay as player
+    from app.bench.ran import ran_traces
+    from app.bench.tables import ran_table
+
+    _warm_up(algorithms)
+    traces, players = ran_traces(seed, requests), [*algorithms, None]
+    total = sum(len(each.requests) for each in traces.values()) * len(players)
+    with _progress("Replaying", total) as advance:
+        replays = {
+            name: [player.replay(each, options, advance) for options in players]
+            for name, each in traces.items()
+        }
+    if as_json:
+        typer.echo(json.dumps(replays, default=asdict, indent=2))
+    else:
+        Console().print(ran_table(replays))
+
+
+@bench.command()
+def planted(
+    algorithm: Annotated[
+        list[str] | None, typer.Option("--algorithm", "-a", show_default="auto,gba")
+    ] = None,
+    slices: Annotated[int, typer.Option(min=1, max=1000)] = 100,
+    max_hops: Annotated[str, typer.Option(help="Of each slice: a number, or `any`.")] = "any",
+    time_limit_ms: Annotated[int, typer.Option(help="For the batch.")] = 10_000,
+    seed: int = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Embed a batch that fits its network exactly: as one batch, and one by one."""
+    algorithms = _options(algorithm or ["auto", "gba"], time_limit_ms=time_limit_ms)
+    hop_limit = _hop_limit(max_hops)
+
+    from app.bench.planted import pack, planted_batch
+    from app.bench.tables import planted_table
+
+    _warm_up(algorithms)
+    substrate, requests = planted_batch(seed, slices, max_hops=hop_limit)
+    rows = []
+    with _progress("Embedding", len(algorithms)) as advance:
+        for options in algorithms:
+            alone = Options(algorithm=options.algorithm)
+            rows.append(pack(substrate, requests, options, one_by_one=False))
+            rows.append(pack(substrate, requests, alone, one_by_one=True))
+            advance()
+    if as_json:
+        typer.echo(json.dumps(rows, default=asdict, indent=2))
+    else:
+        Console().print(planted_table(rows))
 
 
 @bench.command()
@@ -98,7 +168,7 @@ def replay(
     time_limit_ms: TimeLimit = DEFAULT_TIME_LIMIT_MS,
     iterations: Iterations = None,
     seed: int = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Play a trace of arrivals and departures through each algorithm."""
     algorithms = _options(
@@ -108,7 +178,7 @@ def replay(
         iterations=iterations,
         seed=seed,
     )
-    hop_limit = _hop_limit(max_hops)
+    hop_limit = None if max_hops is None else _hop_limit(max_hops)
     with _file_errors("FILE", file):
         data = file.read_bytes()
 
@@ -158,9 +228,7 @@ def _options(algorithms: list[str] | None, **fields: Any) -> list[Options]:
         raise InvalidInput.in_parameter(flag, fault.detail) from None
 
 
-def _hop_limit(text: str | None) -> HopLimit | None:
-    if text is None:
-        return None
+def _hop_limit(text: str) -> HopLimit:
     if text == "any":
         return "any"
     if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= MOST_HOPS:
