@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Only the modules that are imported get compiled, and their bytecode must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-clients test-netbox test-lower-bounds lint
+.PHONY: run test test-kernels test-clients test-netbox test-lower-bounds lint
 
 # Options for `ranslice serve` go in ARGS: make run ARGS="--demo --port 9000"
 run: $(VENV)/.installed
@@ -14,6 +14,11 @@ run: $(VENV)/.installed
 # More workers than two cores, since the tests of real processes mostly wait.
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+# Compiled kernels check no index. This compiles them again, with checks.
+KERNEL_TESTS := $(addprefix tests/embedding/test_,search.py rules.py repair_properties.py)
+test-kernels: $(VENV)/.installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS) $(ARGS)
 
 # Needs npm.
 test-clients: $(VENV)/.installed-test $(VENV)/generators/.installed

@@ -13,14 +13,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
 
-from app.embedding.exact import Budget, fewest_moves
-
 from app.embedding.constraints import problem_of
+from app.embedding.core.budget import Budget
 from app.embedding.core.problem import Problem
 from app.embedding.core.solution import Solution
 from app.embedding.repair.recovery import recover
 from app.embedding.residual import Residual
 from app.embedding.solvers.cpsat.domains import variables_of
+from app.embedding.solvers.cpsat.solve import fewest_moves
 from app.embedding.verify import verify
 from app.model.options import Options
 from app.model.plan import Plan
@@ -111,11 +111,11 @@ def repair_exactly(
 
 def as_solution(problem: Problem, hit: Sequence[Booking], plans: Sequence[Plan]) -> Solution:
     """Of the slices that are whole."""
-    solution = Solution.empty(problem)
-    for number, (old, plan) in enumerate(zip(hit, plans, strict=True)):
-        if is_whole(old, plan):
-            solution.recall(problem, number, plan.placements, dict(enumerate(plan.routes)))
-    return solution
+    nothing = Plan(algorithm="", placements={}, routes=[])
+    pairs = zip(hit, plans, strict=True)
+    return Solution.of(
+        problem, [Booking(b.request, p if is_whole(b, p) else nothing) for b, p in pairs]
+    )
 
 
 def report(name: str, booked: BookedNetwork, figures: Figures) -> bool:

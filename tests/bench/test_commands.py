@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from app.bench import paper as experiments
 from app.bench.claims import verdicts
 from app.bench.paper import Run, Sweep
+from app.bench.planted import planted_batch
 from app.cli import bench as commands
 from app.model.errors import InvalidInput
 from tests.embedding.problems import link, node, vnf
@@ -136,3 +137,44 @@ def test_a_claim_holds_only_where_the_runs_bear_it_out():
     ]
     held = [verdict.held for verdict in verdicts(runs) if verdict.case == "normal"]
     assert held == [17, 0, 0, 0, 0]
+
+
+def test_stretch_is_the_latency_taken_over_that_to_the_nearest_allowed_node(tmp_path):
+    nodes = [
+        node("cell"),
+        node("near", {"tier": "edge"}, cpu=1),
+        node("far", {"tier": "edge"}, cpu=1),
+    ]
+    links = [link("cell", "near", latency_ms=1), link("cell", "far", latency_ms=4)]
+    vnfs = [vnf("ru", ["cell"]), vnf("upf", selector={"tier": "edge"}, cpu=1)]
+    requests = [
+        {"arrival": at, "slice": {"name": name, "vnfs": vnfs, "links": [link("ru", "upf", 1)]}}
+        for at, name in enumerate(["embb", "urllc"])
+    ]
+    result = replayed(
+        tmp_path, {"substrate": {"nodes": nodes, "links": links}, "requests": requests}
+    )
+    assert (result["stretch"], result["urllc_stretch"]) == ((1 + 4) / (1 + 1), 4)
+
+
+def test_on_the_generated_rans_auto_takes_shorter_paths_than_the_plain_planner(warm):
+    replays = json.loads(run("ran", "--requests", 12, "--json"))
+    assert list(replays) == ["light", "heavy", "region"]
+    for auto, plain in replays.values():
+        assert (auto["accepted"], plain["algorithm"]) == (12, "plain")
+        assert 1 <= auto["stretch"] <= plain["stretch"]
+    assert "URLLC stretch" in run("ran", "--requests", 1, "-a", "gba")
+
+
+def test_a_planted_batch_has_exactly_the_room_that_its_slices_ask_for():
+    substrate, requests = planted_batch(seed=3, slices=5)
+    asked = sum(each.demand["cpu"] for request in requests for each in request.vnfs)
+    assert sum(each.capacity["cpu"] for each in substrate.nodes) == asked
+    carried = sum(each.bandwidth for request in requests for each in request.links)
+    assert sum(each.bandwidth for each in substrate.links) == carried
+
+
+def test_planted_posts_the_batch_both_ways(warm):
+    rows = json.loads(run("planted", "--slices", 12, "-a", "auto", "--time-limit-ms", 300, "--json"))
+    assert [row["posted"] for row in rows] == ["as a batch", "one by one"]
+    assert all(0 < row["embedded_vnfs"] < row["vnfs"] for row in rows)

@@ -64,6 +64,13 @@ def test_a_partial_plan_needs_no_route_and_no_group_for_what_it_leaves_out():
     assert first_violation(LINE, partial) is None
 
 
+def test_whole_admission_leaves_out_no_vnf_and_no_admission_leaves_out_all():
+    partial, empty = booking(placements={"x": "a"}, routes=[]), booking(placements={}, routes=[])
+    assert "'y'" in first_violation(LINE, partial, admission="whole")
+    assert first_violation(LINE, empty, admission="whole")
+    assert first_violation(LINE, empty, cause="admission", admission="partial")
+
+
 @pytest.mark.parametrize("words", BAD)
 def test_each_kind_of_bad_plan_is_caught(words):
     with pytest.raises(InvalidPlan, match=words):
