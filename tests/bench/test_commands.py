@@ -175,6 +175,8 @@ def test_a_planted_batch_has_exactly_the_room_that_its_slices_ask_for():
 
 
 def test_planted_posts_the_batch_both_ways(warm):
-    rows = json.loads(run("planted", "--slices", 12, "-a", "auto", "--time-limit-ms", 300, "--json"))
+    rows = json.loads(
+        run("planted", "--slices", 12, "-a", "auto", "--time-limit-ms", 300, "--json")
+    )
     assert [row["posted"] for row in rows] == ["as a batch", "one by one"]
     assert all(0 < row["embedded_vnfs"] < row["vnfs"] for row in rows)

@@ -15,7 +15,7 @@ from app.embedding.core.problem import UNPLACED, Problem
 from app.embedding.core.solution import Solution
 from app.embedding.jit import status
 from app.embedding.residual import Residual
-from app.embedding.solvers.local_search import allocating, tables
+from app.embedding.solvers.local_search import allocating, stages, tables
 from app.embedding.solvers.local_search.kernels.stage import MOVING_FEWEST, TRUSTED, run_stage
 from app.embedding.solvers.local_search.kernels.workspace import (
     UNLIMITED,
@@ -24,7 +24,6 @@ from app.embedding.solvers.local_search.kernels.workspace import (
     Stage,
     Workspace,
 )
-from app.embedding.solvers.local_search.stages import LATENCY_WEIGHTS
 from app.model.options import Effort
 from app.model.request import SliceRequest, Vnf
 from app.model.substrate import Node, Substrate
@@ -63,9 +62,8 @@ class Searcher:
         self.problem, self.batch = problem, tables.batch_of(problem, whole)
         self.state = allocating.new_state(self.is_compiled)
         self.state.draws = (2 * effort.seed + stream) * 0x9E3779B97F4A7C15 % 2**61
-        self._latency_weight = LATENCY_WEIGHTS[effort.objective]
-        # Pinned slices need the nodes near their pins, however small and well connected.
-        self._scarcity_weight = 0.05 if self.batch.is_anchored.any() else 1.0
+        self._latency_weight = stages.LATENCY_WEIGHTS[effort.objective]
+        self._is_anchored = bool(self.batch.is_anchored.any())
         self._most_away, self._most_bandwidth = UNLIMITED, inf
         if booked:
             # Priority has had its say by now: no booked slice gives way to another.
@@ -79,7 +77,7 @@ class Searcher:
         self._workspace = Workspace(
             graph=tables.graph_of(problem),
             batch=batch,
-            units=tables.units_of(problem, leaves_room=leaves_room),
+            units=tables.units_of(problem, batch, leaves_room=leaves_room),
             stage=Stage(),
             limits=Limits(0.0, 0.0, 0.0, np.zeros(1, np.bool_), 0.0, 0, 0, 0.0),
             state=self.state,
@@ -133,10 +131,8 @@ class Searcher:
             most_bandwidth=self._most_bandwidth,
         )
         self._workspace.lists.wanted[:] = wanted
-        prices = stage.prices._replace(
-            latency=stage.prices.latency * self._latency_weight,
-            node_scarcity=stage.prices.node_scarcity * self._scarcity_weight,
-        )
+        prices = stages.near_pins(stage.prices) if self._is_anchored else stage.prices
+        prices = prices._replace(latency=prices.latency * self._latency_weight)
         workspace = self._workspace._replace(stage=stage._replace(prices=prices), limits=limits)
         first = self.best if start is None else allocating.new_assignment(self.batch, start)
         origin = TRUSTED if start is None else origin

@@ -11,6 +11,13 @@ ROOMY = Prices(
     link_crowding=0.7, node_base=1.0, node_crowding=3.0, node_scarcity=2.0, foresight=0.5
 )
 
+
+def near_pins(prices: Prices) -> Prices:
+    """Pinned slices need the nodes near their pins, and shun only those that are nearly full."""
+    near = prices._replace(node_crowding=1.0, node_filling=30.0, node_scarcity=0.0)
+    return near if prices.node_crowding else prices
+
+
 # One request.
 FIND = Stage(prices=ROOMY, hot=0.1, cold=0.1, noise=1.5, reach=6, retries=0)
 # One request that did not fit at once: wider choices, and more backtracking.
@@ -28,6 +35,18 @@ PACK = Stage(
     ruin_size=16,
     noise=2.0,
     whole_slice_share=0.75,
+)
+# The same, where links are no wider than the virtual links: give each the link that it fits best.
+PACK_NARROW = Stage(
+    prices=PACK.prices._replace(link_slack=8.0),
+    hot=3.0,
+    cold=0.5,
+    vnf_worth=30.0,
+    noise=4.0,
+    reach=4,
+    retries=2,
+    ruin_size=6,
+    waiting_tried=1,
 )
 # As many single VNFs as possible. Temperatures are in VNFs.
 ANNEAL_VNFS = Stage(ANNEAL, hot=0.19, cold=0.11, noise=2.0)

@@ -17,7 +17,7 @@ _FIRST_WORK_PER_VNF = 13
 
 
 def pack(searcher: Searcher, start: Solution, budget: Budget, goal: int) -> None:
-    _by_priority(stages.PACK, searcher, start, budget, goal)
+    _by_priority(_packing(searcher), searcher, start, budget, goal)
 
 
 def anneal_vnfs(searcher: Searcher, start: Solution, budget: Budget, goal: int) -> None:
@@ -28,7 +28,7 @@ def anneal_slices(searcher: Searcher, start: Solution, budget: Budget, goal: int
     """Anneal waiting slices in, one at a time, while those already in may shift to make way."""
     batch = searcher.batch
     sizes = np.diff(batch.first_vnf)
-    searcher.run(stages.PACK, budget.part(share=0.1), start, goal=goal)
+    searcher.run(_packing(searcher), budget.part(share=0.1), start, goal=goal)
     work_per_vnf = _FIRST_WORK_PER_VNF
     while searcher.embedded < goal:
         for number in batch.lightest_first.tolist():
@@ -52,6 +52,12 @@ def anneal_shorter(searcher: Searcher, start: Solution, budget: Budget, goal: in
     batch = searcher.batch
     wanted = np.array(start.hosts)[batch.first_vnf[:-1]] != NONE if batch.whole else True
     searcher.run(stages.ANNEAL_SHORTER, budget, start, wanted=wanted)
+
+
+def _packing(searcher: Searcher) -> Stage:
+    free, widest = searcher.problem.residual.link_free, searcher.batch.need.max(initial=0)
+    usable = free[free > 0]
+    return stages.PACK_NARROW if 2 * (usable <= widest).sum() > len(usable) else stages.PACK
 
 
 def _by_priority(

@@ -86,19 +86,21 @@ def batch_of(problem: Problem, whole: bool) -> Batch:
     return batch if whole else batch._replace(whole=False, egress=np.zeros(len(problem.vnfs)))
 
 
-def units_of(problem: Problem, *, leaves_room: bool) -> Units:
+def units_of(problem: Problem, batch: Batch, *, leaves_room: bool) -> Units:
     """An average virtual link costs 1 for each hop.
 
     To leave room, equal shares of the largest link and of the largest node cost the same. To pack,
-    an average VNF costs 1.
+    an average VNF costs 1. So does one of a pinned slice, or its node would outweigh its latency.
     """
     network, link = problem.network, _link_unit(problem)
     largest = np.maximum(network.largest_capacity, 1)
-    if leaves_room:
+    if leaves_room and not batch.is_anchored.any():
         whole_node = min(max(float(network.widest_link) * link, 1.0), 1000.0)
     else:
-        whole_node = 1 / ((problem.demand / largest).sum() / len(problem.vnfs) or 1.0)
-    return Units(link, whole_node / largest, largest)
+        unpinned = problem.demand[batch.depth > 0]
+        whole_node = len(unpinned) / (unpinned / largest).sum() if unpinned.any() else 1.0
+    widest_need = max((need.bandwidth for need in problem.needs), default=0)
+    return Units(link, whole_node / largest, largest, max(widest_need, 1))
 
 
 def plain(array: NDArray[Any]) -> NDArray[Any]:

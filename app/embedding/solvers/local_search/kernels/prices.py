@@ -20,6 +20,9 @@ def link_price(w: Workspace, virtual: int, link: int) -> float:
     if crowding:
         free = w.occupancy.link_free[link]
         price += crowding * _crowding(w.graph.bandwidth[link], free, w.batch.need[virtual])
+    if prices.link_slack:
+        free, widest = w.occupancy.link_free[link], w.units.widest_need
+        price += prices.link_slack * _slack(widest, free, w.batch.need[virtual])
     return price
 
 
@@ -63,12 +66,21 @@ def node_cost(w: Workspace, vnf: int, node: int) -> float:
     for resource in range(w.batch.demand.shape[1]):
         demand, free = demand_on(w, vnf, node, resource), w.occupancy.node_free[node, resource]
         if demand:
-            crowding = _crowding(w.graph.capacity[node, resource], free, demand)
-            price = prices.node_base + prices.node_crowding * crowding
+            capacity = w.graph.capacity[node, resource]
+            price = prices.node_base + prices.node_crowding * _crowding(capacity, free, demand)
+            if prices.node_filling:
+                price += prices.node_filling * _filling(capacity, free, demand)
             price += prices.node_scarcity * w.graph.scarcity[node, resource]
             price += prices.node_slack * (free - demand / 2) / w.units.largest_capacity[resource]
             cost += price * demand * w.units.node[resource]
     return cost
+
+
+@kernel
+def _slack(widest: int, free: int, amount: int) -> float:
+    """The mean of `free / widest`, capped at 1, while the amount is being taken."""
+    high, low = min(free / widest, 1.0), min((free - amount) / widest, 1.0)
+    return 1.0 - (high - low) * (1.0 - (high + low) / 2) * widest / max(amount, 1)
 
 
 @kernel
@@ -77,3 +89,12 @@ def _crowding(capacity: int, free: int, amount: int) -> float:
     share = 1.0 / max(capacity, 1)
     before, after = (capacity - free) * share, (capacity - free + amount) * share
     return (before * before + before * after + after * after) * (1 / 3)
+
+
+@kernel
+def _filling(capacity: int, free: int, amount: int) -> float:
+    """The mean of utilisation to the fourth, likewise."""
+    share = 1.0 / max(capacity, 1)
+    before, after = (capacity - free) * share, (capacity - free + amount) * share
+    squares, product = before * before + after * after, before * after
+    return (squares * (squares + product) - product * product) * (1 / 5)

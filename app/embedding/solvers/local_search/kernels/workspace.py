@@ -200,9 +200,11 @@ class Prices(NamedTuple):
     """In units of an average virtual link over one hop."""
 
     link_crowding: float = 0.0  # a link costs 1 + this * utilisation^2
+    link_slack: float = 0.0  # ... + this * what it has free, up to the widest need: a best fit
     latency: float = 1.0  # scales the batch's `latency_price`
     node_base: float = 0.0  # a node costs this ...
     node_crowding: float = 0.0  # ... + this * utilisation^2 ...
+    node_filling: float = 0.0  # ... + this * utilisation^4 ...
     node_scarcity: float = 0.0  # ... + this * its scarcity ...
     node_slack: float = 0.0  # ... + this * its free share, which packs nodes tightly
     foresight: float = 0.0  # how much a host is shunned whose links the VNF would nearly fill
@@ -257,6 +259,7 @@ class Units(NamedTuple):
     link: float
     node: Costs
     largest_capacity: Amounts
+    widest_need: int  # of the virtual links
 
 
 class State:
