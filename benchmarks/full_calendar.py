@@ -100,7 +100,7 @@ class Site:
 
 
 def mean_ms(sites: list[Site], requests: list[Json]) -> tuple[list[list[float]], int]:
-    """For each site, on the clock and of CPU; over the requests that all admit, and their number."""
+    """Each site's clock and CPU time, over the requests that all admit; and their number."""
     for site in sites:
         site.reconnect()
     rounds = [[site.admit(request) for site in sites] for request in requests][WARM_UP:]
@@ -126,7 +126,11 @@ def measure(case: Case, ours: Server, released: Server, bookings: int, count: in
         line = f"{case.name}, {kind}, {admitted} admitted: full {figures[0]}, empty {figures[1]}"
         line += f", release {figures[2]}" if figures[2:] else ""
         for what, most, over, under in zip(
-            ("full/empty", "empty/release"), (MOST_WHEN_FULL, MOST_OF_RELEASE), means, means[1:], strict=False
+            ("full/empty", "empty/release"),
+            (MOST_WHEN_FULL, MOST_OF_RELEASE),
+            means,
+            means[1:],
+            strict=False,
         ):
             wall, cpu = over[0] / under[0], over[1] / under[1]
             line += f"; {what} {wall:.2f} ({cpu:.2f} CPU; target {most})"
@@ -148,7 +152,9 @@ def main() -> int:
         with chdir(release.checkout()):
             released = stack.enter_context(Server(databases.new(arguments.database)))
         results = [
-            measure(case, ours.wait_for(), released.wait_for(), arguments.bookings, arguments.admissions)
+            measure(
+                case, ours.wait_for(), released.wait_for(), arguments.bookings, arguments.admissions
+            )
             for case in cases()
             if case.name in (arguments.case or [case.name])
         ]

@@ -93,8 +93,10 @@ def test_the_pages_on_booking_ahead(service, shell):
     ok(service.operator.put("/v1/substrates/metro", json=metro))
     shell("".join(blocks("docs/time.md", "sh") + blocks("docs/camara.md", "sh")))
     final, robots, camara = ok(service.operator.get("/v1/slices"))["items"]
-    assert [each["state"] for each in (final, robots, camara)] == ["scheduled", "active", "scheduled"]
-    assert {"throughput_mbps": 100, "uplink_mbps": 20}.items() <= camara["template"]["parameters"].items()
+    states = [each["state"] for each in (final, robots, camara)]
+    assert states == ["scheduled", "active", "scheduled"]
+    parameters = camara["template"]["parameters"]
+    assert (parameters["throughput_mbps"], parameters["uplink_mbps"]) == (100, 20)
 
 
 def test_the_documents_on_the_page_about_the_api_fit_each_other(service):

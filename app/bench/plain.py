@@ -35,7 +35,7 @@ def plain_plan(residual: Residual, request: SliceRequest) -> Plan | None:
 def _order(problem: Problem) -> Iterator[int]:
     """The pinned VNFs, and then depth first from them: one cell after another."""
     pinned = [at for at, vnf in enumerate(problem.vnfs) if vnf.nodes]
-    graph = nx.Graph()
+    graph: nx.Graph[int] = nx.Graph()
     graph.add_nodes_from([*pinned, *range(len(problem.vnfs))])
     graph.add_edges_from(problem.ends)
     yield from dict.fromkeys([*pinned, *nx.dfs_preorder_nodes(graph)])
