@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Only the modules that are imported get compiled, and their bytecode must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-kernels test-clients test-netbox test-lower-bounds lint
+.PHONY: run test test-kernels test-clients test-netbox test-lower-bounds lint lint-console format-console
 
 # Options for `ranslice serve` go in ARGS: make run ARGS="--demo --port 9000"
 run: $(VENV)/.installed
@@ -39,6 +39,15 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# These two need npm.
+JS_BIN := $(VENV)/javascript/node_modules/.bin
+lint-console: $(VENV)/javascript/.installed
+	$(JS_BIN)/biome ci --error-on-warnings
+	$(JS_BIN)/tsc
+
+format-console: $(VENV)/javascript/.installed
+	$(JS_BIN)/biome check --write
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -51,6 +60,10 @@ $(VENV)/generators/.installed: | $(BIN)/python
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --no-compile openapi-python-client==0.29.1
 	npm install --silent --prefix $(@D) --no-package-lock openapi-typescript@7.13.0 typescript@5.9.3
+	touch $@
+
+$(VENV)/javascript/.installed: Makefile | $(BIN)/python
+	npm install --silent --prefix $(@D) --no-package-lock --save-exact @biomejs/biome@2.6.11 typescript@5.9.3
 	touch $@
 
 $(VENV)/netbox/.installed: | $(BIN)/python

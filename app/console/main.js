@@ -27,7 +27,7 @@ function askForKey() {
   session = null;
   showToolbar();
   showScreen(signInScreen({ wasRefused, onKey: start }));
-  document.querySelector("[name=key]").focus();
+  document.getElementsByName("key")[0].focus();
 }
 
 function signOut() {

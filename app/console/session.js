@@ -1,7 +1,7 @@
 // One signed-in visit: chooses the screen, and passes on what the event feed reports.
 
-import { noNetworkScreen, welcomeScreen } from "./screens/welcome.js";
 import { toolbar } from "./screens/toolbar.js";
+import { noNetworkScreen, welcomeScreen } from "./screens/welcome.js";
 import { Workspace } from "./screens/workspace.js";
 import { getAll } from "./service/api.js";
 import { Feed } from "./service/feed.js";

@@ -33,9 +33,9 @@ export class Scene {
     const sizes = nodes.map((node) => Math.log1p(node.loads.get(commonest)?.capacity ?? 0));
     const usual = median(sizes);
     const range = sizes.reduce((a, b) => Math.max(a, b), 0) - usual || 1;
-    nodes.forEach((node, index) =>
-      this.#weights.set(node, Math.max(0, sizes[index] - usual) / range),
-    );
+    for (const [index, node] of nodes.entries()) {
+      this.#weights.set(node, Math.max(0, sizes[index] - usual) / range);
+    }
   }
 
   /** Parallel links bow to either side of the straight line. */

@@ -12,7 +12,9 @@ export class CellsInput {
 
   /** `counter` is the field for a count. `selector` holds the labels that a cell must have. */
   constructor(workspace, { name, counter, selector, onChange }) {
-    Object.assign(this, { workspace, selector, onChange });
+    this.workspace = workspace;
+    this.selector = selector;
+    this.onChange = onChange;
     const chooser = workspace.isOperator
       ? field("Cells", this.#finder(), "Or click them on the map.")
       : field("Cells", textInput(null), "Node ids, with commas between. Or click them on the map.");

@@ -32,7 +32,8 @@ export class RequestForm {
   #tenantField = field("Book for", this.#tenant);
 
   constructor(workspace, onChange) {
-    Object.assign(this, { workspace, onChange });
+    this.workspace = workspace;
+    this.onChange = onChange;
     this.template = new TemplateForm(workspace, onChange);
     const example = button("Insert an example", () => this.#insertExample(), "link");
     this.pasted = h("fieldset.stack.tight", field("Slice request", this.#json, example));

@@ -35,7 +35,9 @@ export class SliceDetail {
   #body = h("div.stack", loading());
 
   constructor(workspace, id, onOverlay) {
-    Object.assign(this, { workspace, id, onOverlay });
+    this.workspace = workspace;
+    this.id = id;
+    this.onOverlay = onOverlay;
     const back = button("← All slices", () => workspace.open("slices", { id: null }), "link");
     this.element = h("div.stack", back, this.#trouble, this.#body);
   }

@@ -27,7 +27,8 @@ export class TemplateForm {
   );
 
   constructor(workspace, onChange) {
-    Object.assign(this, { workspace, onChange });
+    this.workspace = workspace;
+    this.onChange = onChange;
   }
 
   /** A form that is being filled keeps the version it was made from, and books that version. */

@@ -19,7 +19,9 @@ export class Workspace {
   #isClosed = false;
 
   constructor(network, identity, feed) {
-    Object.assign(this, { network, identity, feed });
+    this.network = network;
+    this.identity = identity;
+    this.feed = feed;
     this.isOperator = identity.tenant === null; // or a reader who sees as much
     this.mayChange = identity.role !== "reader";
     this.map = new NetworkMap((element) => this.#pick(element));

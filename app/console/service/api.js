@@ -26,9 +26,15 @@ export class Problem extends Error {
   }
 }
 
-/** `body` is sent as it is; `json` is serialised first. Resolves to the body and the headers. */
+/**
+ * `body` is sent as it is; `json` is serialised first. Resolves to the body and the headers.
+ * @param {string} method
+ * @param {string} path
+ * @param {{query?: object, json?: unknown, body?: BodyInit, headers?: object}} [options]
+ */
 export async function send(method, path, { query = {}, json, body, headers = {} } = {}) {
   const secret = sessionStorage.getItem(KEY_ITEM);
+  /** @type {RequestInit} */
   const request = {
     method,
     body: json === undefined ? body : JSON.stringify(json),

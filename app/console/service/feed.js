@@ -28,7 +28,8 @@ export class Feed {
 
   /** `onEvents` gets the new events, or null if some may have been missed. */
   constructor({ onEvents, onHealth }) {
-    Object.assign(this, { onEvents, onHealth });
+    this.onEvents = onEvents;
+    this.onHealth = onHealth;
   }
 
   async findPlace() {
@@ -72,7 +73,7 @@ export class Feed {
   async #rest(pause) {
     if (!this.#isAwaited) {
       await new Promise((resolve) => {
-        this.#wake = resolve;
+        this.#wake = () => resolve(null);
         setTimeout(resolve, document.hidden ? LONGEST_PAUSE_MS : pause);
       });
     }

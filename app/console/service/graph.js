@@ -45,11 +45,13 @@ export class Graph {
   /** Takes states and loads from a residual report. A load has `capacity`, `used` and `residual`. */
   measure(report) {
     for (const { id, state, capacity, used, residual } of report.nodes) {
-      const loads = Object.keys(capacity).map((name) => [
-        name,
-        { capacity: capacity[name], used: used[name] ?? 0, residual: residual[name] },
-      ]);
-      Object.assign(this.node(id) ?? {}, { state, loads: new Map(loads) });
+      const loads = new Map(
+        Object.keys(capacity).map((name) => [
+          name,
+          { capacity: capacity[name], used: used[name] ?? 0, residual: residual[name] },
+        ]),
+      );
+      Object.assign(this.node(id) ?? {}, { state, loads });
     }
     for (const { id, state, bandwidth, used, residual } of report.links) {
       const loads = new Map([["bandwidth", { capacity: bandwidth, used, residual }]]);

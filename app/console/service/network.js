@@ -8,14 +8,20 @@ import { findSlices, LIVE_STATES } from "./slices.js";
 const MOST_PLANS_DRAWN = 1000;
 
 export async function loadNetwork(summary, identity) {
-  const network = identity.tenant === null ? new WholeNetwork() : new TenantNetwork();
-  network.name = summary.name;
-  network.path = `substrates/${summary.name}`;
+  const network = new (identity.tenant === null ? WholeNetwork : TenantNetwork)(summary.name);
   await network.refresh(summary);
   return network;
 }
 
-class WholeNetwork {
+class Network {
+  /** @param {string} name */
+  constructor(name) {
+    this.name = name;
+    this.path = `substrates/${name}`;
+  }
+}
+
+class WholeNetwork extends Network {
   #edition = null;
 
   async refresh(summary) {
@@ -42,7 +48,7 @@ class WholeNetwork {
 }
 
 /** A tenant may not read the topology, so its graph is what its own plans reveal. */
-class TenantNetwork {
+class TenantNetwork extends Network {
   totals = null;
   revision = null;
   #booked = [];

@@ -54,9 +54,9 @@ export function finder({ label, candidates, onPick }) {
 
   function activate(index) {
     active = index;
-    found.forEach((_, each) =>
-      setAttributes(list.children[each], { "aria-selected": each === index }),
-    );
+    for (const each of found.keys()) {
+      setAttributes(list.children[each], { "aria-selected": each === index });
+    }
     setAttributes(input, { "aria-activedescendant": list.children[index].id || null });
   }
 

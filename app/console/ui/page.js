@@ -1,7 +1,7 @@
 // The two places in index.html that change.
 
 export function showScreen(screen) {
-  document.querySelector("dialog[open]")?.close();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   document.getElementById("screen").replaceChildren(screen);
 }
 
