@@ -52,6 +52,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing ranslice and its dependencies into $(VENV); this takes a minute or two, once."
 	$(INSTALL) .
 	touch $@
 

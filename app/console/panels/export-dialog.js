@@ -1,8 +1,8 @@
 // Saves a plan in the form that an orchestrator takes.
 
-import { send } from "../service/api.js";
 import { openDialog } from "../ui/dialogs.js";
 import { h, refill } from "../ui/dom.js";
+import { download } from "../ui/downloads.js";
 import { field, form, select, showFaults, textInput } from "../ui/forms.js";
 import { problemNotice, toast } from "../ui/notices.js";
 import { actions, button, whileBusy } from "../ui/widgets.js";
@@ -72,12 +72,13 @@ export function openExportDialog(slice) {
     refill(outcome);
   }
 
-  async function download() {
+  async function save() {
     refill(outcome);
     try {
-      toast(
-        `Exported ${save(await send("GET", `slices/${slice.id}/export`, { query: queryOf(element) }), slice)}.`,
-      );
+      const stem = slice.name.replace(/[^\p{L}\p{N}_-]+/gu, "-").slice(0, 80);
+      const rename = (served) => served.replace(slice.id, stem);
+      const query = queryOf(element);
+      toast(`Exported ${await download("GET", `slices/${slice.id}/export`, { query }, rename)}.`);
       dialog.close();
     } catch (problem) {
       if (!showFaults(element, problem.errors)) refill(outcome, problemNotice(problem));
@@ -91,7 +92,7 @@ export function openExportDialog(slice) {
     required: true,
   });
   const element = form(
-    () => whileBusy(submit, download),
+    () => whileBusy(submit, save),
     field("Format", format),
     fields,
     slice.state !== "active" &&
@@ -118,14 +119,4 @@ function queryOf(element) {
   return Object.fromEntries(
     [...new FormData(element)].map(([name, text]) => [name, linesOf(text)]),
   );
-}
-
-/** Returns the file's name. */
-function save({ content, headers }, slice) {
-  const [, served] = headers.get("Content-Disposition").match(/filename="(.+)"/);
-  const name = served.replace(slice.id, slice.name.replace(/[^\p{L}\p{N}_-]+/gu, "-").slice(0, 80));
-  const url = URL.createObjectURL(new Blob([content], { type: headers.get("Content-Type") }));
-  h("a", { href: url, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 60_000);
-  return name;
 }

@@ -27,7 +27,7 @@ export class Problem extends Error {
 }
 
 /**
- * `body` is sent as it is; `json` is serialised first. Resolves to the body and the headers.
+ * `body` is sent as it is; `json` is serialised first. Resolves to the bytes and the headers.
  * @param {string} method
  * @param {string} path
  * @param {{query?: object, json?: unknown, body?: BodyInit, headers?: object}} [options]
@@ -51,7 +51,7 @@ export async function send(method, path, { query = {}, json, body, headers = {} 
   let response, content;
   try {
     response = await fetch(urlOf(path, query), request);
-    content = await response.text();
+    content = await response.arrayBuffer();
   } catch {
     const detail = "Check that it is running, and that this device can reach it.";
     throw new Problem({ status: 0, title: "The service did not answer", detail });
@@ -63,7 +63,7 @@ export async function send(method, path, { query = {}, json, body, headers = {} 
 
 export async function call(method, path, options) {
   const { content } = await send(method, path, options);
-  return content ? JSON.parse(content) : null;
+  return content.byteLength ? parsed(content) : null;
 }
 
 export function get(path, query) {
@@ -87,6 +87,8 @@ export function newIdempotencyKey() {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
+const parsed = (bytes) => JSON.parse(new TextDecoder().decode(bytes));
+
 function urlOf(path, query) {
   const url = new URL(path, ROOT);
   for (const [name, values] of Object.entries(query)) {
@@ -99,7 +101,7 @@ function urlOf(path, query) {
 
 function problemOf(response, content) {
   if (response.headers.get("Content-Type")?.startsWith("application/problem+json")) {
-    return new Problem(JSON.parse(content));
+    return new Problem(parsed(content));
   }
   const { status } = response;
   const detail = `Something on the way to it answered with HTTP ${status}.`;
