@@ -65,6 +65,9 @@ class TimedCharge(NamedTuple):
     def has_times(self) -> bool:
         return self.window != ALWAYS
 
+    def negated(self) -> "TimedCharge":
+        return TimedCharge(self.window, self.charge * -1)
+
 
 def total(charges: Iterable[TimedCharge]) -> Charge:
     return sum((each.charge for each in charges), Charge())
@@ -80,7 +83,7 @@ def peak(charges: Sequence[TimedCharge], within: Window) -> Charge:
 
 
 def is_within(quota: Quota, charge: Charge) -> bool:
-    amounts = _amounts(list(quota.resources), charge)
+    amounts = amounts_of(list(quota.resources), charge)
     pairs = zip(amounts, _limits(quota), strict=True)
     return all(limit is None or amount <= to_thousandths(limit) for amount, limit in pairs)
 
@@ -120,7 +123,7 @@ def _levels(
     steps: defaultdict[Instant, list[tuple[int, int, list[int]]]] = defaultdict(list)
     for which, sign, (window, charge) in terms:
         if window.overlaps(within):
-            amounts = _amounts(resources, charge)
+            amounts = amounts_of(resources, charge)
             steps[max(window.start, within.start)].append((which, sign, amounts))
             steps[min(window.end, within.end)].append((which, -sign, amounts))
     sums = [[0] * (len(resources) + 2)] * 2
@@ -130,7 +133,8 @@ def _levels(
         yield Window(start, end), sums[0], sums[1]
 
 
-def _amounts(resources: list[str], charge: Charge) -> list[int]:
+def amounts_of(resources: list[str], charge: Charge) -> list[int]:
+    """In thousandths: of these resources, of bandwidth and of slices."""
     of_resources = (charge.resources.get(name, 0) for name in resources)
     return [*of_resources, charge.bandwidth, charge.slices * 1000]
 

@@ -248,6 +248,7 @@ tenants = Table(
     Column("quota", Text),
     Column("used", Text, nullable=False),  # by all its live slices, whenever they run
     Column("timed", Text, nullable=False, server_default="{}"),  # the part in timed_charges
+    Column("timed_log", Text, nullable=False, server_default="[]"),  # its latest changes
     Column("deleted", Boolean, nullable=False),
     Column("created_at", UtcTime, nullable=False),
 )

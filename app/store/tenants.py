@@ -18,6 +18,7 @@ class Account(NamedTuple):
     quota: Quota | None
     used: Charge  # by all its live slices, whenever they run
     timed: Charge  # by those of them that have a start or an end
+    timed_log: str  # the latest changes to those, as JSON
     deleted: bool  # its name stays taken, or a new tenant would see its history
     created_at: datetime
 
@@ -68,6 +69,7 @@ def save(connection: Connection, account: Account) -> None:
         "quota": account.quota and account.quota.model_dump_json(),
         "used": account.used.model_dump_json(),
         "timed": account.timed.model_dump_json(),
+        "timed_log": account.timed_log,
         "deleted": account.deleted,
     }
     connection.execute(_UPDATE, {"tenant": account.name, **values})
@@ -81,4 +83,4 @@ def listed(connection: Connection, after: str | None, most: int) -> list[Account
 def _account(row: Row[Any]) -> Account:
     quota = row.quota and Quota.model_validate_json(row.quota)
     used, timed = Charge.model_validate_json(row.used), Charge.model_validate_json(row.timed)
-    return Account(row.name, quota, used, timed, row.deleted, row.created_at)
+    return Account(row.name, quota, used, timed, row.timed_log, row.deleted, row.created_at)

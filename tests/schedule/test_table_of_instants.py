@@ -11,6 +11,7 @@ from random import Random
 
 import pytest
 
+from app.service.access import quota_timelines, quotas
 from app.service.repair import waiting_list
 from tests.support.documents import Site, network, single
 from tests.support.service import ok, problem
@@ -228,6 +229,9 @@ class Table:
 @pytest.mark.parametrize("nodes", ["a", "ab"])
 def test_the_service_equals_a_plain_table_of_instants(service, clock, nodes, monkeypatch):
     monkeypatch.setattr(waiting_list, "_FEW", 1000)  # else retries are paced by the real clock
+    if nodes == "a":  # as for a tenant with many windows
+        monkeypatch.setattr(quotas, "_MANY_WINDOWS", 0)
+        monkeypatch.setattr(quota_timelines, "_MOST_LOGGED", 3)
     seen = Counter()
     for seed in range(RUNS):
         rng, table = Random(f"{nodes}{seed}"), Table(service, clock, list(nodes), seen)

@@ -7,7 +7,7 @@ from sqlalchemy import delete, func, select, update
 
 from app.schedule.calendar import Calendar
 from app.service.transactions import change
-from app.store import ledger
+from app.store import ledger, timed_charges
 from app.store.tables import usage, usage_steps
 from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.service import ok, problem
@@ -171,6 +171,30 @@ def test_a_quota_holds_at_every_instant_over_all_substrates(service, api, site, 
     assert refusal["earliest_start"] == clock.at(4)
     told = ok(tenant.get(f"/v1/tenants/{name}"))
     assert (told["used"]["resources"], told["peak"]["resources"]) == ({"cpu": 1}, {"cpu": 5})
+    assert site.audit() == []
+
+
+def test_a_tenants_many_windows_are_read_once_and_its_quota_still_holds(
+    service, site, clock, monkeypatch
+):
+    name, tenant = service.tenant(resources={"cpu": 3})
+    evenings = [single(1, name=str(n), **clock.window(2 * n, 2 * n + 1)) for n in range(1, 121)]
+    ok(site.post("batches", {"slices": evenings}, tenant))
+    site.book(single(1), tenant)
+    reads, read = [], timed_charges.of
+    monkeypatch.setattr(timed_charges, "of", lambda *given: reads.append(given) or read(*given))
+
+    for end in range(200, 220):
+        site.release(site.book(single(1, **clock.window(None, end)), tenant))
+    site.book(single(1, **clock.window(100, 300)), tenant)
+    site.book(single(1, **clock.window(None, 100)), tenant)
+    site.book(single(1, **clock.window(101, 102)), tenant)
+    assert reads == []
+    refusal = problem(site.post("slices", single(1), tenant), 409, "quota_exceeded")
+    assert refusal["reasons"][0]["shortage"] == {"from": clock.at(2), "until": clock.at(3)}
+    ok(site.api.put(f"/v1/tenants/{name}", json={"quota": {"resources": {"rb": 9, "cpu": 4}}}))
+    site.book(single(1), tenant)
+    problem(site.post("slices", single(1), tenant), 409, "quota_exceeded")
     assert site.audit() == []
 
 

@@ -11,16 +11,20 @@ from app.model.plan import Reason, Refusal
 from app.model.request import SliceRequest
 from app.model.slices import Slice
 from app.model.window import ALWAYS, Window
+from app.service.access import quota_timelines
 from app.store import timed_charges
 from app.store.tenants import Account
 
 Reading = Callable[[], AbstractContextManager[Connection]]
 
+_MANY_WINDOWS = 100  # a check that reads more has the tenant's timeline kept in memory
+
 
 class Allowance:
     """What a tenant may still book, with the slices in `replacing` given up.
 
-    It reads the tenant's windows only if all its slices together would be over the quota.
+    It reads the tenant's windows only if all its slices together would be over the quota, and
+    its timeline in memory does not show that there is room.
     """
 
     def __init__(
@@ -72,9 +76,20 @@ class Allowance:
         if is_within(quota, self._used + total(wanted) - total(self._removed)):
             return []
         within = Window.around(*(each.window for each in wanted)).since(now())
+        if (most := self._peak_with(wanted, within)) and is_within(quota, most):
+            return []
         held = [TimedCharge(ALWAYS, self._used - self._timed), *self._read(within), *self._added]
         held += [each for each in self._removed if each.has_times]
         return list(excesses(quota, within, held, wanted, self._removed))
+
+    def _peak_with(self, wanted: Sequence[TimedCharge], within: Window) -> Charge | None:
+        if (account := self._account) is None:
+            return None
+        changes = [*self._added, *wanted, *(each.negated() for each in self._removed)]
+        timed = [each for each in changes if each.has_times and each.window.overlaps(within)]
+        if (most := quota_timelines.peak(account, timed, within)) is None:
+            return None
+        return most + self._used - self._timed + total(e for e in changes if not e.has_times)
 
     def _read(self, during: Window) -> list[TimedCharge]:
         account, known = self._account, self._stored_during
@@ -82,6 +97,8 @@ class Allowance:
             self._stored_during = Window.around(known or during, during)
             with self._reading() as connection:
                 found = timed_charges.of(connection, account.name, self._stored_during)
+                if len(found) > _MANY_WINDOWS and not quota_timelines.is_known(account):
+                    quota_timelines.remember(connection, account.name)
             for each in self._replacing:
                 found.pop(each.id, None)
             self._stored = list(found.values())

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from sqlalchemy import Connection
 
 from app.model.charge import TimedCharge, total
+from app.service.access.quota_timelines import log_with
 from app.service.access.quotas import Allowance
 from app.service.transactions.change import Conflict, SliceUpdate
 from app.store import tenants, timed_charges
@@ -32,8 +33,9 @@ def _charge(connection: Connection, name: str, updates: Sequence[SliceUpdate]) -
         raise Conflict
     account = account._replace(used=account.used + total(added) - total(removed))
     if any(each.has_times for each in removed + added):
-        more, less = (total(e for e in some if e.has_times) for some in (added, removed))
-        account = account._replace(timed=account.timed + more - less)
+        more, less = ([e for e in some if e.has_times] for some in (added, removed))
+        timed = account.timed + total(more) - total(less)
+        account = account._replace(timed=timed, timed_log=log_with(account, more, less))
         timed_charges.remove(connection, old)
         insert_all(connection, timed_charges.rows_of(new))
     tenants.save(connection, account)
