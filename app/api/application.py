@@ -1,6 +1,7 @@
 """Puts the routers together."""
 
 from fastapi import Depends, FastAPI
+from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
@@ -12,7 +13,8 @@ from app.api.correlator import RepeatCorrelator
 from app.api.errors import answer_errors_as_problems
 from app.api.methods import StandardMethods
 from app.api.observing import Observer
-from app.api.openapi import describe, query_names, refuse_unknown_query
+from app.api.openapi import serve_document
+from app.api.query_names import query_names, refuse_unknown_query
 from app.api.released_client import ForReleasedClient
 from app.api.routes import (
     access,
@@ -66,19 +68,20 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     )
     # Set here, so that a route cannot be added without them.
     guards = [Depends(identify), Depends(refuse_unknown_query)]
-    limit_plain_routes([*_AUTHENTICATED, health.router])
+    routers = [*_AUTHENTICATED, health.router]
+    routes = [route for each in routers for route in each.routes if isinstance(route, APIRoute)]
+    limit_plain_routes(routers)
     for router in _AUTHENTICATED:
         api.include_router(router, dependencies=guards)
     api.include_router(health.router)
     serve_console(api)
     answer_errors_as_problems(api)
-    document = describe(api, [*_AUTHENTICATED, health.router])
+    serve_document(api, routes)
     # The last is the outermost.
     api.add_middleware(LimitRequests)
     api.add_middleware(ForReleasedClient)
-    api.add_middleware(StandardMethods, document["paths"])
+    api.add_middleware(StandardMethods, routes)
     api.add_middleware(Observer)
     api.add_middleware(RepeatCorrelator)
-    api.state.query_names = query_names(document)
-    api.openapi = lambda: document  # type: ignore[method-assign]
+    api.state.query_names = {route.name: query_names(route.dependant) for route in routes}
     return api

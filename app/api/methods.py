@@ -1,9 +1,9 @@
 """What HTTP expects of every route: HEAD, conditional GETs, and a full `Allow` on a 405."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.routing import compile_path
+from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.service.transactions.preconditions import matches
@@ -12,11 +12,11 @@ _ABOUT_THE_BODY = ("content-length", "content-type", "content-disposition")
 
 
 class StandardMethods:
-    """Middleware. `paths` has the methods of each path, as in an OpenAPI document."""
+    """Middleware."""
 
-    def __init__(self, app: ASGIApp, paths: Mapping[str, Iterable[str]]) -> None:
+    def __init__(self, app: ASGIApp, routes: Iterable[Route]) -> None:
         self._app = app
-        self._methods = [(compile_path(path)[0], list(methods)) for path, methods in paths.items()]
+        self._methods = [(route.path_regex, route.methods or ()) for route in routes]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -52,9 +52,7 @@ class StandardMethods:
             scope["route"] = as_get.get("route")
 
     def _allowed(self, path: str) -> str:
-        found = {
-            m.upper() for pattern, methods in self._methods if pattern.match(path) for m in methods
-        }
-        # What OpenAPI does not list is a page or a file.
+        found = {m for pattern, methods in self._methods if pattern.match(path) for m in methods}
+        # What is no route of the API is a page or a file.
         found = found or {"GET"}
         return ", ".join(sorted(found | {"HEAD"} if "GET" in found else found))

@@ -1,24 +1,25 @@
-"""Completes the OpenAPI document with bodies and errors, and checks queries against it."""
+"""Completes the OpenAPI document with bodies and errors."""
 
+import asyncio
 import json
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
+from starlette.routing import Route
 
 from app.api.bodies import FileBody, JsonBody
 from app.api.callers import require_operator
 from app.api.errors import PROBLEM_JSON
 from app.formats import camara, tmf641
 from app.model import errors
-from app.model.base import did_you_mean
 from app.model.camara import CAMARA_PREFIX, ErrorInfo
 from app.model.orders import ErrorMessage
-from app.model.validation import encodable
 
 Json = dict[str, Any]
 
@@ -38,7 +39,22 @@ def raises(*kinds: type[errors.RansliceError]) -> Json:
     return {"x-errors": [(kind.status, kind.code) for kind in kinds]}
 
 
-def describe(api: FastAPI, routers: Sequence[APIRouter]) -> Json:
+def serve_document(api: FastAPI, routes: Sequence[APIRoute]) -> None:
+    """The document takes seconds to write, so that waits for its first reader, in a thread."""
+    api.openapi = cache(lambda: _describe(api, routes))  # type: ignore[method-assign]
+    usual = next(r for r in api.routes if isinstance(r, Route) and r.path == api.openapi_url)
+    writing = asyncio.Lock()
+
+    async def openapi(request: Request) -> Response:
+        async with writing:
+            await asyncio.to_thread(api.openapi)
+        response: Response = await usual.endpoint(request)
+        return response
+
+    api.routes[api.routes.index(usual)] = Route(usual.path, openapi, include_in_schema=False)
+
+
+def _describe(api: FastAPI, routes: Sequence[APIRoute]) -> Json:
     document = get_openapi(
         title=api.title,
         version=api.version,
@@ -46,12 +62,12 @@ def describe(api: FastAPI, routers: Sequence[APIRouter]) -> Json:
         routes=api.routes,
         separate_input_output_schemas=False,
     )
-    routes = {r.name: r for router in routers for r in router.routes if isinstance(r, APIRoute)}
+    by_name = {route.name: route for route in routes}
     models: list[type[BaseModel]] = [errors.ProblemDetails, ErrorMessage, ErrorInfo]
     for path, operation in _operations(document):
         needs = [
             dependency.call
-            for dependency in routes[operation["operationId"]].dependant.dependencies
+            for dependency in by_name[operation["operationId"]].dependant.dependencies
         ]
         for body in needs:
             if isinstance(body, JsonBody | FileBody):
@@ -66,26 +82,6 @@ def describe(api: FastAPI, routers: Sequence[APIRouter]) -> Json:
     document["components"]["schemas"] = {n: schemas[n] for n in sorted(schemas) if n not in unused}
     _suit_generators(document)
     return document
-
-
-def query_names(document: Json) -> dict[str, list[str]]:
-    """By operation."""
-    return {
-        operation["operationId"]: [
-            p["name"] for p in operation.get("parameters", []) if p["in"] == "query"
-        ]
-        for _, operation in _operations(document)
-    }
-
-
-async def refuse_unknown_query(request: Request) -> None:
-    """Else a misspelt `dry_run`, or one on a route that has none, would make a real change."""
-    known = request.app.state.query_names[request.scope["route"].name]
-    for name in request.query_params:
-        if name not in known:
-            hint = did_you_mean(name, known) or f"; it takes {', '.join(known) or 'none'}"
-            detail = f"is not an option of this route{hint}"
-            raise errors.InvalidInput.in_parameter(encodable(name), detail)
 
 
 def _suit_generators(part: Any) -> None:

@@ -1,5 +1,6 @@
 import pytest
 
+from app.main import app
 from tests.support.documents import Site, network, single
 from tests.support.service import ok, problem
 
@@ -58,3 +59,14 @@ def test_events_take_their_next_as_a_cursor(site):
 
     assert ([each["type"] for each in second["items"]], second["next"]) == (["slice.booked"], None)
     problem(site.api.get("/v1/events?cursor=soon"), 422, "invalid_input")
+
+
+def test_each_route_takes_the_query_that_is_documented():
+    documented = {
+        operation["operationId"]: {
+            each["name"] for each in operation.get("parameters", []) if each["in"] == "query"
+        }
+        for methods in app.openapi()["paths"].values()
+        for operation in methods.values()
+    }
+    assert {route: set(names) for route, names in app.state.query_names.items()} == documented
