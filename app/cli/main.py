@@ -16,6 +16,7 @@ from app.cli.commands import (
     camara,
     embed,
     events,
+    examples,
     maintenance,
     netbox,
     orders,
@@ -44,6 +45,7 @@ cli = typer.Typer(
 )
 
 add(cli, "serve", serve.serve)
+add(cli, "examples", examples.examples)
 add(cli, "residual", residual.residual)
 add(cli, "usage", usage.usage)
 add(cli, "compare", algorithms.compare)

@@ -1,20 +1,25 @@
 """Times and lengths as people type them. A time with no offset is in the local zone."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from app.model.base import now
 from app.model.errors import InvalidInput
 
-TIME_HELP = '"2027-03-06 18:00" in the local zone, or with an offset; "now", "in 2h", "7d ago".'
+TIME_HELP = (
+    '"2027-03-06 18:00" in the local zone, or with an offset; "saturday 18:00", "tomorrow", '
+    '"now", "in 2h", "7d ago".'
+)
 
 _SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60, "s": 1}
 _PART = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,6})?) ?(w|d|h|min|m|s) ?")
 _DATE_FIRST = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}.*)?")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST = timedelta(days=365 * 100)
 
 
-def time_in(text: str, flag: str) -> datetime:
+def time_in(text: str, flag: str, start: datetime | None = None) -> datetime:
+    """`start` is given for the end of a window, whose weekday is counted from there."""
     text = text.strip()
     if text == "now":
         return now()
@@ -22,10 +27,13 @@ def time_in(text: str, flag: str) -> datetime:
         return now() + length_in(text.removeprefix("in "), flag)
     if text.endswith(" ago"):
         return now() - length_in(text.removesuffix(" ago"), flag)
-    if not _DATE_FIRST.fullmatch(text.upper()):
+    word, space, clock = text.partition(" ")
+    day = _day_named(word.lower(), start)
+    dated = (text if day is None else f"{day}{space}{clock}").upper()
+    if not _DATE_FIRST.fullmatch(dated):
         raise InvalidInput.in_parameter(flag, f"'{text}' must look like {TIME_HELP}")
     try:
-        moment = datetime.fromisoformat(text.upper())
+        moment = datetime.fromisoformat(dated)
     except ValueError as invalid:
         raise InvalidInput.in_parameter(flag, f"'{text}' is not a time: {invalid}") from None
     if not 1970 <= moment.year < 9899:
@@ -49,7 +57,18 @@ def end_in(until: str | None, length: str | None, start: datetime | None) -> dat
         raise InvalidInput.in_parameter("--for", "cannot go with --until")
     if length is not None:
         return (start or now()) + length_in(length, "--for")
-    return None if until is None or until.strip() == "never" else time_in(until, "--until")
+    return None if until is None or until.strip() == "never" else time_in(until, "--until", start)
+
+
+def _day_named(word: str, start: datetime | None) -> date | None:
+    """A weekday is never today, so that it means one date whatever hour comes with it."""
+    today = now().astimezone().date()
+    tomorrow = today + timedelta(days=1)
+    first = max(tomorrow, start.astimezone().date()) if start else tomorrow
+    for weekday, name in enumerate(_WEEKDAYS):
+        if word in (name, name[:3]):
+            return first + timedelta(days=(weekday - first.weekday()) % 7)
+    return {"today": today, "tomorrow": tomorrow}.get(word)
 
 
 def _local(wall: datetime, flag: str) -> datetime:

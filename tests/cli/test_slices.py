@@ -13,10 +13,11 @@ def test_a_slice_is_booked_shown_listed_and_released(ranslice, write, net):
     assert ["left", "right", "a", ">", "b", "-"] in rows
     assert ["a~b", "up", "60", "of", "100"] in ranslice(f"residual {net}").rows()
     id = ranslice(f"slice show {name} --json").json()["id"]
-    assert ranslice(f"slice list --substrate {net}").rows()[1:] == [[id, name, net, "active"]]
+    [listed] = ranslice(f"slice list --substrate {net}").rows()[1:]
+    assert listed[:6] == [id, name, net, "active", "-", "-"]
     assert ranslice(f"slice release {id}").out == f"Released {id}.\n"
     assert ranslice(f"slice list --substrate {net} --json").json() == []
-    assert ranslice(f"slice list --substrate {net} --all").rows()[1][-1] == "released"
+    assert ranslice(f"slice list --substrate {net} --all").rows()[1][3] == "released"
     ranslice(f"slice release {name}", code=6)
 
 

@@ -1,8 +1,10 @@
 import time
+from datetime import UTC, datetime
 
 import pytest
 
 from app.api import examples
+from app.cli import times
 from tests.support.documents import single
 
 
@@ -47,6 +49,7 @@ def test_times_are_local_unless_they_have_an_offset(ranslice, net, write, flags,
             'write "2097-10-27 02:30+02:00" or "2097-10-27 02:30+01:00"',
         ),
         ("--from 06/03/2097", "--from: '06/03/2097' must look like"),
+        ('--from "saturday evening"', "--from: 'saturday evening' must look like"),
         ("--from 2097-02-30", "day is out of range"),
         ("--for 5", "--for: '5' must be a length"),
         ("--for 5h --until 2097-01-01", "--for: cannot go with --until"),
@@ -56,6 +59,29 @@ def test_times_are_local_unless_they_have_an_offset(ranslice, net, write, flags,
 )
 def test_a_time_that_is_none_is_named(ranslice, net, flags, words):
     assert words in ranslice(f"slice submit {net} --template miot {flags}", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("Saturday 18:00", "sat 23:00", ["03-30 17:00", "03-30 22:00"]),
+        ("friday 18:00", "monday 06:00", ["03-29 17:00", "04-01 04:00"]),  # the clocks go forward
+        ("today 20:00", "tomorrow", ["03-23 19:00", "03-23 23:00"]),
+        ("sunday 01:00Z", "2097-03-25", ["03-24 01:00", "03-24 23:00"]),
+    ],
+)
+def test_days_by_name(monkeypatch, start, end, expected):
+    saturday_in_berlin = datetime(2097, 3, 22, 23, 30, tzinfo=UTC)
+    monkeypatch.setattr(times, "now", lambda: saturday_in_berlin)
+    begins = times.time_in(start, "--from")
+    assert [f"{t:%m-%d %H:%M}" for t in (begins, times.end_in(end, None, begins))] == expected
+
+
+def test_the_list_has_the_template_and_an_end_with_no_start(ranslice, metro):
+    ranslice(f"slice submit {metro} --template miot --until 2097-01-01")
+    header, row = ranslice(f"slice list --substrate {metro}").rows()
+    assert header[4:] == ["TENANT", "TEMPLATE", "FROM", "UNTIL"]
+    assert row[4:6] + row[8:] == ["-", "miot", "2097-01-01", "00:00:00+01:00"]
 
 
 def test_holding_moving_and_asking_what_is_free(ranslice, net, write):

@@ -90,3 +90,16 @@ def test_a_port_that_is_taken_is_a_message(offline, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "is in use" in offline(f"serve --port {taken.getsockname()[1]}", code=1).err
     assert not (tmp_path / "ranslice.db").exists()
+
+
+def test_the_examples_replace_no_edited_file_unless_forced(offline, tmp_path):
+    assert "examples/slices/embb.json" in offline("examples --json").json()["wrote"]
+    assert offline("examples").out == "The examples are already in examples.\n"
+
+    edited, deleted = tmp_path / "examples/metro.json", tmp_path / "examples/import/links.csv"
+    edited.write_text("mine")
+    deleted.unlink()
+    assert "examples/metro.json: differs from the example" in offline("examples", code=2).err
+    assert (edited.read_text(), deleted.exists()) == ("mine", False)
+    assert offline("examples --force").out == "Wrote 2 files to examples.\n"
+    assert "Not a directory" in offline("examples examples/metro.json", code=2).err

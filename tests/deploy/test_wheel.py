@@ -65,6 +65,13 @@ def test_the_wheel_migrates_serves_the_console_and_books_a_slice(installed, tmp_
     assert (tmp_path / "ranslice.db").exists()
 
 
+def test_the_installed_command_writes_the_examples(installed, tmp_path):
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    python(installed / "bin" / "ranslice", "examples", cwd=tmp_path, env=environment)
+    workbook = "examples/import/riverside.xlsx"
+    assert (tmp_path / workbook).read_bytes() == (ROOT / workbook).read_bytes()
+
+
 def test_the_wheel_holds_every_file_of_the_package(installed):
     def files(folder):
         found = (file for file in folder.rglob("*") if "__pycache__" not in file.parts)

@@ -231,18 +231,23 @@ def _gave_way_view(client: Client, admitted: Sequence[Embedded]) -> View:
 
 
 def _list_view(found: list[Slice]) -> View:
-    columns: dict[str, Sequence[object]] = {
-        "ID": [each.id for each in found],
-        "NAME": [each.name for each in found],
-        "SUBSTRATE": [each.substrate for each in found],
-        "STATE": [state_words(each) for each in found],
-        "TENANT": [each.tenant for each in found],
-    }
-    if any(each.request.starts_at for each in found):
-        columns["FROM"] = [each.request.starts_at for each in found]
-        columns["UNTIL"] = [each.request.expires_at for each in found]
-    shown = {header: cells for header, cells in columns.items() if any(cells)}
-    yield Table(list(shown), zip(*shown.values(), strict=True), if_empty="No slices.")
+    yield Table(
+        ["ID", "NAME", "SUBSTRATE", "STATE", "TENANT", "TEMPLATE", "FROM", "UNTIL"],
+        (
+            (
+                each.id,
+                each.name,
+                each.substrate,
+                state_words(each),
+                each.tenant,
+                each.template and each.template.name,
+                each.request.starts_at or each.created_at,
+                each.request.expires_at,
+            )
+            for each in found
+        ),
+        if_empty="No slices.",
+    )
 
 
 def _resized_view(resized: Resized) -> View:
