@@ -44,8 +44,9 @@ def from_flags(model: type[D], values: Mapping[str, Any]) -> D:
     """Flags that were not given leave their fields unset."""
     data = {name: value for name, value in values.items() if value is not None}
     if issubclass(model, Period):
-        if "from_" in data:
-            data["from_"] = time_in(data["from_"], "--from")
+        for name, flag in (("from_", "--from"), ("at", "--at")):
+            if name in data:
+                data[name] = time_in(data[name], flag)
         if end := end_in(data.pop("until", None), data.pop("for_", None), data.get("from_")):
             data["until"] = end
     for name in data:

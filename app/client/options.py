@@ -143,6 +143,7 @@ class SliceFilter(Period, total=False):
 
 
 class ResidualFilter(Period, total=False):
+    at: datetime | None
     label: Sequence[str]
     resource: str | None
     min_free: float | None

@@ -90,7 +90,10 @@ class ComparisonQuery(Objective):
 
 
 class SliceFilter(Paging, Period):
-    """`from` and `until` select the live slices whose windows overlap that period."""
+    """`from` and `until` select the live slices whose windows overlap that period.
+
+    With `state=released`, they also select those that stood booked during it.
+    """
 
     substrate: Name | None = None
     tenant: Name | None = None
@@ -117,6 +120,9 @@ class RenderingQuery(Document):
 class ResidualFilter(Period):
     """With `from` or `until`, the least that is free over that period. With neither, now."""
 
+    at: Moment | None = Field(
+        default=None, description="One instant, past or future, in place of a period."
+    )
     label: list[Text] = Field(default=[], description="`key=value`; nodes that have them all.")
     resource: Resource | None = Field(default=None, description="Nodes that list it.")
     min_free: float | None = Field(
@@ -129,6 +135,12 @@ class ResidualFilter(Period):
         default=None, ge=0, le=LARGEST_QUANTITY, description="Links with this much free."
     )
     state: ElementState | None = Field(default=None, description="Nodes and links in this state.")
+
+    @model_validator(mode="after")
+    def _has_an_instant_or_a_period(self) -> Self:
+        if self.at and (self.from_ or self.until):
+            refuse([(("at",), "cannot go with `from` or `until`")])
+        return self
 
 
 class EventFilter(Paging):

@@ -194,7 +194,9 @@ def search(connection: Connection, wanted: SliceFilter, limit: PageLimit) -> Fou
     if wanted.state:
         query = query.where(slices.c.state.in_(wanted.state))
     if wanted.from_ or wanted.until:
-        query = query.where(_IS_LIVE, *overlapping(Window.between(wanted.from_, wanted.until)))
+        period = Window.between(wanted.from_, wanted.until)
+        counts = _IS_LIVE | _stood_booked(period) if "released" in wanted.state else _IS_LIVE
+        query = query.where(counts, *overlapping(period))
     if wanted.at_risk:
         query = query.where(IS_AT_RISK)
     for kind, name in (("node", wanted.node), ("link", wanted.link)):
@@ -236,6 +238,16 @@ def overlapping(window: Window) -> Iterator[ColumnElement[bool]]:
         yield slices.c.expires_at.is_(None) | (slices.c.expires_at > window.starts_at)
     if window.expires_at:
         yield slices.c.starts_at.is_(None) | (slices.c.starts_at < window.expires_at)
+
+
+def _stood_booked(period: Window) -> ColumnElement[bool]:
+    """Of a released slice, whose last update was its release."""
+    booked: ColumnElement[bool] = slices.c.state == "released"
+    if period.starts_at:
+        booked &= slices.c.updated_at > period.starts_at
+    if period.expires_at:
+        booked &= slices.c.created_at < period.expires_at
+    return booked
 
 
 def _touches(kind: str, names: list[str]) -> ColumnElement[bool]:

@@ -79,3 +79,34 @@ def test_bad_questions(site, clock):
         assert problem(usage(site, **query), 422, "invalid_input")["errors"][0]["parameter"] == name
     past = site.api.get(f"{site.path}/residual", params=clock.period(1, 2))
     assert "`usage`" in problem(past, 422, "invalid_input")["detail"]
+
+
+def test_the_residual_at_one_instant_past_or_future(api, service, site, clock):
+    def used_at(hour):
+        report = site.residual(at=clock.at(hour))
+        return [node["used"]["cpu"] for node in report["nodes"]], report["links"][0]["used"]
+
+    site.book(single(3, "a", **clock.window(7, 8)))
+    assert [used_at(hour) for hour in (-1, 0, 2, 3, 4.5, 5, 7, 8, 9)] == [
+        ([0, 0], 0), ([1, 1], 10), ([1, 1], 30), ([0, 0], 0), ([0, 2.5], 0), ([0, 2.5], 0),
+        ([3, 2.5], 0), ([0, 2.5], 0), ([0, 0], 0),
+    ]  # fmt: skip
+    ok(api.put(site.path, json=network({"a": 8, "b": 8}, ("a", "b", 20))))
+    assert used_at(2) == ([1, 1], 20)
+
+    with service.context.database.writing() as connection:
+        while retention.prune_slices(connection, clock.moment(3) + timedelta(seconds=1)):
+            pass
+    for query in ({"at": clock.at(2)}, {"at": clock.at(6), "until": clock.at(7)}):
+        refused = problem(api.get(f"{site.path}/residual", params=query), 422, "invalid_input")
+        assert refused["errors"][0]["parameter"] == "at"
+
+
+def test_a_period_lists_released_slices_only_if_they_are_asked_for(site, clock):
+    def names(start, end, **query):
+        return [each["name"] for each in site.slices(**clock.period(start, end), **query)]
+
+    assert names(1, 2, state="released") == ["pair"]
+    assert names(3, 4, state="released") == names(-2, 0, state="released") == []
+    assert names(1, 5, state="released,active") == ["pair", "single"]
+    assert names(1, 5) == ["single"]

@@ -13,12 +13,16 @@ from app.model.substrate import ElementState
 from app.model.usage import Kind
 from app.model.window import CLOCK_SKEW, Window
 from app.service.context import Context
+from app.service.substrates import usage
 
 
 def report(context: Context, substrate: str, wanted: ResidualFilter) -> ResidualReport:
     """Filters on nodes also narrow the links, to those that end on a listed node."""
-    revision, calendar = context.cache.current(context.database, substrate)
-    residual = calendar.over(_window(wanted))
+    if wanted.at and wanted.at < now():
+        revision, residual = usage.past_residual(context, substrate, wanted.at)
+    else:
+        revision, calendar = context.cache.current(context.database, substrate)
+        residual = calendar.over(Window.at(wanted.at) if wanted.at else _window(wanted))
     nodes = _nodes_matching(residual, wanted)
     links = nodes[residual.network.ends[:, 0]] | nodes[residual.network.ends[:, 1]]
     if wanted.min_free_bandwidth is not None:
@@ -54,7 +58,9 @@ def _window(wanted: ResidualFilter) -> Window:
         return Window(end=Window.at(moment).end)
     for name, given in (("from", wanted.from_), ("until", wanted.until)):
         if given and given < moment - CLOCK_SKEW:
-            raise InvalidInput.in_parameter(name, "lies in the past, which `usage` tells of")
+            raise InvalidInput.in_parameter(
+                name, "lies in the past, which `at` and `usage` tell of"
+            )
     start = wanted.from_ if wanted.from_ and wanted.from_ > moment else None
     return Window.between(start, wanted.until)
 

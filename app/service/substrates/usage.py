@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from app.embedding.core.network import Network
+from app.embedding.residual import Residual
 from app.formats.usage_table import usage_csv
 from app.model.base import did_you_mean, now
 from app.model.errors import InvalidInput, NotFound
 from app.model.holding import Holding
 from app.model.interchange import ExportedFile
 from app.model.quantity import from_thousandths
-from app.model.usage import Pool
+from app.model.usage import Pool, Usage
 from app.model.usage_report import Amounts, UsageFilter, UsageReport, UsageStep
-from app.model.window import Instant, Window, from_instant
+from app.model.window import Instant, Window, from_instant, in_words
 from app.schedule.calendar import Calendar, free_by_column
 from app.service.context import Context
 from app.store import history, retention
+from app.store.substrates import Revision
 
 _DEFAULT_LENGTH = timedelta(days=7)
 _MOST_PLANS, _MOST_STEPS = 50_000, 100_000
@@ -93,6 +95,26 @@ def report(context: Context, substrate: str, wanted: UsageFilter) -> UsageReport
 
 def export(context: Context, substrate: str, wanted: UsageFilter) -> ExportedFile:
     return usage_csv(report(context, substrate, wanted))
+
+
+def past_residual(context: Context, substrate: str, moment: datetime) -> tuple[Revision, Residual]:
+    """On today's topology, in today's states. A pool that has shrunk since is at most full."""
+    instant, used = Window.at(moment), Usage()
+    with context.cache.snapshot(context.database, substrate) as (connection, (revision, calendar)):
+        pruned_until = retention.last_pruned_release(connection, substrate)
+        if pruned_until and moment < pruned_until:
+            detail = f"lies before {in_words(pruned_until)}; retention has deleted older slices"
+            raise InvalidInput.in_parameter("at", detail)
+        until = from_instant(instant.end)
+        past = history.holdings(connection, revision, moment, until, None, _MOST_PLANS)
+        if past is None:
+            raise InvalidInput.in_parameter("at", f"is a time with over {_MOST_PLANS:,} plans")
+        for window, usage in past:
+            if window.overlaps(instant):
+                used.update(usage)
+    vacant = calendar.running.with_nothing_booked()
+    kept = {pool: min(n, most) for pool, n in used.items() if (most := vacant.capacity(pool))}
+    return revision, vacant.with_used(kept)
 
 
 def _period(wanted: UsageFilter, moment: datetime) -> tuple[datetime, datetime]:
