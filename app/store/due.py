@@ -6,10 +6,13 @@ from sqlalchemy import Connection, select
 
 from app.store.tables import slices
 
+# For a condition beside a narrower one. SQLite has no statistics, and would search by substrate.
+unindexed_substrate = slices.c.substrate + ""
+
 
 def substrates(connection: Connection, moment: datetime) -> set[str]:
-    query = select(slices.c.substrate).where(slices.c.due_at <= moment)
-    return set(connection.scalars(query.distinct()))
+    # With DISTINCT, SQLite would read every slice there has ever been.
+    return set(connection.scalars(select(slices.c.substrate).where(slices.c.due_at <= moment)))
 
 
 def slice_ids(connection: Connection, substrate: str, moment: datetime) -> list[str]:
@@ -17,6 +20,6 @@ def slice_ids(connection: Connection, substrate: str, moment: datetime) -> list[
 
     Only ids, so that a slice that cannot be read holds up no other.
     """
-    query = select(slices.c.id).where(slices.c.due_at <= moment, slices.c.substrate == substrate)
+    query = select(slices.c.id).where(slices.c.due_at <= moment, unindexed_substrate == substrate)
     order = slices.c.due_at, slices.c.state == "scheduled", slices.c.number
     return list(connection.scalars(query.order_by(*order)))

@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select, union
+from sqlalchemy import Connection, Row, Select, exists, func, select, union
 
 from app.model.plan import Plan
 from app.model.request import SliceRequest
 from app.model.slices import Slice
+from app.store.due import unindexed_substrate
 from app.store.slices import IS_AT_RISK, IS_DEGRADED, IS_PREEMPTED, IS_UNPROTECTED
 from app.store.tables import element_states, footprints, plan_versions, slices, substrates
 
@@ -21,17 +22,18 @@ _DRAINING = _STATES.where(element_states.c.state == "draining")
 _IS_ITS_FOOTPRINT = (footprints.c.kind == element_states.c.kind) & (
     footprints.c.element == element_states.c.element
 )
-_ON_WHAT_IS_DOWN = (
-    _STATES.where(element_states.c.state == "down")
-    .join(footprints, _IS_ITS_FOOTPRINT)
-    .join(
-        slices, (slices.c.id == footprints.c.slice_id) & (slices.c.substrate == substrates.c.name)
-    )
-)
+_DOWN = _STATES.where(element_states.c.state == "down")
+_IS_ITS_SLICE = (slices.c.id == footprints.c.slice_id) & (unindexed_substrate == substrates.c.name)
 _WAITS = IS_DEGRADED, IS_UNPROTECTED, IS_AT_RISK, IS_PREEMPTED
+# Every worker asks this twice a second, so no part of it may read all slices or footprints.
 _SUBSTRATES = union(
-    *(select(slices.c.substrate).where(each) for each in _WAITS),
-    _ON_WHAT_IS_DOWN.with_only_columns(substrates.c.name),
+    select(substrates.c.name).where(
+        exists().where(IS_DEGRADED, slices.c.substrate == substrates.c.name)
+    ),
+    *(select(slices.c.substrate).where(each) for each in _WAITS if each is not IS_DEGRADED),
+    _DOWN.with_only_columns(substrates.c.name).where(
+        exists().where(_IS_ITS_FOOTPRINT, _IS_ITS_SLICE)
+    ),
     _DRAINING.with_only_columns(substrates.c.name),
 )
 
@@ -42,20 +44,25 @@ def substrates_to_watch(connection: Connection) -> list[str]:
 
 def waiting_on(connection: Connection, substrate: str) -> dict[str, int]:
     """The version of each slice that lacks VNFs or a backup, or is on something draining."""
-    draining = _DRAINING.where(substrates.c.name == substrate).subquery()
-    staying = select(footprints.c.slice_id).join(
-        draining,
-        (footprints.c.kind == draining.c.kind) & (footprints.c.element == draining.c.element),
-    )
-    mine = select(slices.c.number, slices.c.id, slices.c.version).filter_by(substrate=substrate)
-    query = union(*(mine.where(each) for each in (*_WAITS, slices.c.id.in_(staying))))
+    columns = slices.c.number, slices.c.id, slices.c.version
+    mine = select(*columns).filter_by(substrate=substrate)
+    staying = _on(_DRAINING, substrate).with_only_columns(*columns)
+    query = union(*(mine.where(each) for each in _WAITS), staying)
     return {slice_id: version for _, slice_id, version in sorted(connection.execute(query))}
 
 
 def on_what_is_down(connection: Connection, substrate: str) -> set[str]:
     """The ids of the slices that start too far ahead to have been re-planned with the failure."""
-    query = _ON_WHAT_IS_DOWN.with_only_columns(slices.c.id).where(substrates.c.name == substrate)
-    return set(connection.scalars(query))
+    return set(connection.scalars(_on(_DOWN, substrate)))
+
+
+def _on(states: Select[Any, Any, Any], substrate: str) -> Select[Any]:
+    elements = states.where(substrates.c.name == substrate).subquery()
+    users = select(footprints.c.slice_id).join(
+        elements,
+        (footprints.c.kind == elements.c.kind) & (footprints.c.element == elements.c.element),
+    )
+    return select(slices.c.id).where(slices.c.id.in_(users), unindexed_substrate == substrate)
 
 
 def most_urgent(connection: Connection, ids: Collection[str], most_ahead: int) -> list[str]:
