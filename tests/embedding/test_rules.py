@@ -1,11 +1,18 @@
 """The rules of a RAN, one by one. `test_exact` and `test_search` mix them against brute force."""
 
-from itertools import pairwise
+from collections import Counter
+from itertools import pairwise, product
 
 import pytest
 
 from app.bench.claims import FOUR
+from app.embedding.constraints import problem_of
+from app.embedding.core.budget import Budget
+from app.embedding.core.solution import Solution
 from app.embedding.embed import embed
+from app.embedding.proofs.prover import Prover
+from app.embedding.solvers.cpsat.domains import variables_of
+from app.embedding.solvers.cpsat.solve import most_vnfs
 from app.embedding.verify import first_violation
 from app.model.errors import UnsupportedByAlgorithm
 from app.model.options import Options
@@ -189,6 +196,51 @@ def test_a_refusal_names_what_both_paths_would_share(links, shared):
     assert isinstance(refusal, Refusal)
     assert refusal.proven
     assert {"reason": "protection", **shared}.items() <= refusal.reasons[0].model_dump().items()
+
+
+def two_rings(edge_cpu, hub_ms=1):
+    """Each edge has a ring of two cells, and hangs on both hubs."""
+    links = []
+    for edge, (one, other) in (("e1", "ab"), ("e2", "cd")):
+        ring = pairwise([edge, one, other, edge])
+        links += [link(*ends, latency_ms=0.1) for ends in ring]
+        links += [link(edge, "h1", latency_ms=1), link(edge, "h2", latency_ms=hub_ms)]
+    cpu = dict.fromkeys("abcd", 2) | {"e1": edge_cpu, "e2": 4, "h1": 9, "h2": 9}
+    return graph(*links, **{name: {"capacity": {"cpu": n}} for name, n in cpu.items()})
+
+
+def protected_midhaul(cells, cu_cpu, bound=None):
+    vnfs, links = [vnf("cu", cpu=cu_cpu)], []
+    for cell in cells:
+        vnfs += [vnf(f"ru-{cell}", [cell]), vnf(f"du-{cell}", cpu=2)]
+        links.append(link(f"ru-{cell}", f"du-{cell}", 1, max_latency_ms=0.5))
+        links.append(link(f"du-{cell}", "cu", 1, protected=True, max_latency_ms=bound))
+    return request_of(vnfs, links, max_hops="any")
+
+
+@pytest.mark.parametrize(
+    ("residual", "cells", "bound", "words"),
+    [
+        (two_rings(2), "abc", None, "room for 1 of these 2: e1 has 2 free; from any other site, "),
+        (two_rings(0), "ac", None, "du-a has room only on a and b, from where both paths would "),
+        (two_rings(4, hub_ms=3), "ac", 4, "both within 4 ms, to a site with room for du-a"),
+    ],
+)
+def test_a_refusal_says_why_no_host_suits_all_protected_links(residual, cells, bound, words):
+    [reason] = solve(residual, protected_midhaul(cells, 5, bound)).reasons
+    assert (reason.reason, reason.node) == ("protection", None if bound else "e1")
+    assert words in reason.detail
+
+
+def test_those_proofs_hold_only_where_the_exact_solver_finds_no_plan():
+    verdicts = Counter()
+    for edge_cpu, cells, cu_cpu, bound in product(range(6), ["ab", "ac", "abc"], [1, 3], [4, 6]):
+        problem = problem_of(two_rings(edge_cpu, 3), [protected_midhaul(cells, cu_cpu, bound)])
+        variables = variables_of(problem, "whole", 10_000, Budget())
+        best = most_vnfs(problem, "whole", variables, Solution.empty(problem), Budget(seconds=30))
+        verdicts[bool(Prover(problem, Budget()).reasons()), best.is_complete] += 1
+    assert verdicts[True, True] == 0
+    assert min(verdicts[True, False], verdicts[False, True]) >= 15
 
 
 @pytest.mark.parametrize("algorithm", FOUR)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app.embedding.constraints.protected_hub import no_host_for_hub
 from app.embedding.core.domains import Domains, VnfGroup
 from app.embedding.core.problem import Problem
 from app.embedding.core.routing import Need, links_to
@@ -43,6 +44,8 @@ class Protection(Rule):
                 ends = (domains.group_of[end] for end in domains.problem.ends[link])
                 if reason := without_backup(domains, link, *ends):
                     yield reason
+        else:
+            yield from filter(None, [no_host_for_hub(domains)])
 
     def encode(self, program: "Program") -> None:
         problem, model = program.problem, program.model

@@ -17,6 +17,13 @@ class Components(NamedTuple):
 
 
 def components_of(network: Network) -> Components:
+    if "components" not in network.memo:
+        network.memo["components"] = _components(network)
+    found: Components = network.memo["components"]
+    return found
+
+
+def _components(network: Network) -> Components:
     import networkx as nx  # loads slowly, and only protected links get here
 
     links = Counter(map(frozenset, network.ends.tolist()))
