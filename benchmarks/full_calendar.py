@@ -1,13 +1,14 @@
 """What an admission costs with 10,000 bookings in the coming year, with none, and in the release.
 
-Real servers, one client. The three take turns request by request, and each slice is released again.
-The figures are means, so that they include the ledger's occasional recount.
+Three real servers, one client. They take turns request by request, and each slice is released.
+The figures are means, so that they include the ledger's occasional recount. With the calendar full,
+it also times how late starts and ends happen.
 """
 
 import argparse
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, chdir
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -23,35 +24,44 @@ from benchmarks import load, release
 from tests.support.databases import Databases
 from tests.support.processes import Server
 
-MOST_WHEN_FULL, MOST_OF_RELEASE = 2, 1.1
-BATCH, WARM_UP, YEAR, EVENING = 100, 20, timedelta(days=365), timedelta(hours=5)
+MOST_WHEN_FULL, MOST_OF_RELEASE, MOST_SECONDS_LATE = 2, 1.1, 1
+BATCH, WARM_UP, YEAR, EVENING = 100, 10, timedelta(days=365), timedelta(hours=5)
 
 Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Case:
-    name: str
     substrate: Json | bytes
     request: Callable[[Random], Json]
+    ahead: Callable[[Random], Json]  # what fills the calendar
     quota: Json | None = None  # of the one tenant that books it all
 
 
-def cases() -> Iterator[Case]:
-    yield Case("mesh", load.roomy_network(100), load.five_vnf_slice)
+def on_a_ran() -> Case:
+    """Its calendar has slices of up to six cells, so that filling it takes about a minute."""
     region = ran_traces(seed=1, requests=500)["region"]
     slices = [each.slice.model_dump(mode="json") for each in region.requests]
-    yield Case("ran", region.substrate.model_dump_json().encode(), lambda rng: rng.choice(slices))
+    small = [each for each in slices if len(each["vnfs"]) <= 14]
+    substrate = region.substrate.model_dump_json().encode()
+    return Case(substrate, lambda rng: rng.choice(slices), lambda rng: rng.choice(small))
 
-    # The worst cases: every booking is in one pool, which is nearly full at its busiest.
+
+def on_one_node() -> Case:
+    """The worst case: one pool and one tenant's quota have it all, and are at times nearly full."""
+
     def small(_: Random) -> Json:
         return {"name": "small", "vnfs": [{"id": "app", "demand": {"cpu": 1}}]}
 
-    def one_node(cpu: int) -> Json:
-        return {"nodes": [{"id": "node", "capacity": {"cpu": cpu}}], "links": []}
+    substrate = {"nodes": [{"id": "node", "capacity": {"cpu": 22}}], "links": []}
+    return Case(substrate, small, small, {"resources": {"cpu": 22}})
 
-    yield Case("one-node", one_node(22), small)
-    yield Case("one-tenant", one_node(10**6), small, {"resources": {"cpu": 22}})
+
+def on_a_mesh() -> Case:
+    return Case(load.roomy_network(100), load.five_vnf_slice, load.five_vnf_slice)
+
+
+CASES = {"ran": on_a_ran, "one-node": on_one_node, "mesh": on_a_mesh}
 
 
 def some_evening(rng: Random) -> Json:
@@ -75,7 +85,7 @@ class Site:
     def fill(self, count: int) -> None:
         rng, path = Random(0), f"{self.path}/batches{self._query}"
         while count:
-            wishes = (self._case.request(rng) | some_evening(rng) for _ in range(min(count, BATCH)))
+            wishes = (self._case.ahead(rng) | some_evening(rng) for _ in range(min(count, BATCH)))
             batch = {"slices": [wish | {"name": str(n)} for n, wish in enumerate(wishes)]}
             count -= loads(self._http.must("POST", path, batch))["summary"]["accepted_slices"]
 
@@ -89,6 +99,26 @@ class Site:
             return None
         self._http.must("DELETE", f"/v1/slices/{loads(answer)['id']}")
         return cost
+
+    def seconds_late(self) -> float:
+        """The longest that a start or an end came after its time, for ten short slices."""
+        self.reconnect()
+        rng, due = Random(2), {}
+        seen = loads(self._http.must("GET", "/v1/events?limit=1"))["latest"]
+        for _ in range(10):
+            start = datetime.now(UTC) + timedelta(seconds=rng.uniform(1, 2))
+            end = start + timedelta(seconds=rng.uniform(0.5, 1))
+            times = {"starts_at": start.isoformat(), "expires_at": end.isoformat()}
+            answer = self._http.must("POST", f"{self.path}/slices", self._case.ahead(rng) | times)
+            booked = loads(answer)["id"]
+            due |= {("slice.started", booked): start, ("slice.expired", booked): end}
+        time.sleep(3 + 2 * MOST_SECONDS_LATE)
+        self.reconnect()
+        events = loads(self._http.must("GET", f"/v1/events?after={seen}&limit=1000"))["items"]
+        done = {(e["type"], e["subject"]): datetime.fromisoformat(e["time"]) for e in events}
+        return max(
+            (done.get(key, datetime.now(UTC)) - at).total_seconds() for key, at in due.items()
+        )
 
     def reconnect(self) -> None:
         """The server closes a connection that has been idle."""
@@ -109,10 +139,14 @@ def mean_ms(sites: list[Site], requests: list[Json]) -> tuple[list[list[float]],
     return [[1000 * sum(kind) / len(rounds) for kind in kinds] for kinds in by_site], len(rounds)
 
 
-def measure(case: Case, ours: Server, released: Server, bookings: int, count: int) -> bool:
-    full = Site(ours, case)
+def measure(name: str, servers: list[Server], bookings: int, count: int) -> bool:
+    """The servers are for the full calendar, for the empty one, and the release's."""
+    case, holds = CASES[name](), True
+    full = Site(servers[0].wait_for(), case)
+    start = time.perf_counter()
     full.fill(bookings)
-    empty, before, holds = Site(ours, case), Site(released, case), True
+    print(f"{name}: {bookings:,} bookings made in {time.perf_counter() - start:.0f} s", flush=True)
+    empty, before = (Site(each.wait_for(), case) for each in servers[1:])
     for kind, times in (
         ("no window", lambda _: {}),
         ("half a year", in_half_a_year),
@@ -123,7 +157,7 @@ def measure(case: Case, ours: Server, released: Server, bookings: int, count: in
         sites = [full, empty] if "starts_at" in requests[0] else [full, empty, before]
         means, admitted = mean_ms(sites, requests)
         figures = [f"{wall:.1f} ms ({cpu:.1f} CPU)" for wall, cpu in means]
-        line = f"{case.name}, {kind}, {admitted} admitted: full {figures[0]}, empty {figures[1]}"
+        line = f"{name}, {kind}, {admitted} admitted: full {figures[0]}, empty {figures[1]}"
         line += f", release {figures[2]}" if figures[2:] else ""
         for what, most, over, under in zip(
             ("full/empty", "empty/release"),
@@ -136,27 +170,27 @@ def measure(case: Case, ours: Server, released: Server, bookings: int, count: in
             line += f"; {what} {wall:.2f} ({cpu:.2f} CPU; target {most})"
             holds &= wall <= most
         print(line, flush=True)
-    return full.is_consistent() and holds
+    late, is_consistent = full.seconds_late(), full.is_consistent()
+    print(f"{name}: starts and ends are up to {late:.2f} s late (target {MOST_SECONDS_LATE})")
+    print(f"{name}: the audit finds {'nothing' if is_consistent else 'problems'}", flush=True)
+    return holds and late <= MOST_SECONDS_LATE and is_consistent
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--database", choices=("sqlite", "postgresql"), default="sqlite")
     parser.add_argument("--bookings", type=int, default=10_000)
-    parser.add_argument("--admissions", type=int, default=200, help="of each kind")
-    parser.add_argument("--case", action="append", help="mesh, ran, one-node or one-tenant")
+    parser.add_argument("--admissions", type=int, default=80, help="of each kind")
+    parser.add_argument("--case", action="append", choices=CASES, help="default: ran and one-node")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         databases = stack.enter_context(Databases(Path(stack.enter_context(TemporaryDirectory()))))
-        ours = stack.enter_context(Server(databases.new(arguments.database)))
+        servers = [stack.enter_context(Server(databases.new(arguments.database))) for _ in range(2)]
         with chdir(release.checkout()):
-            released = stack.enter_context(Server(databases.new(arguments.database)))
+            servers.append(stack.enter_context(Server(databases.new(arguments.database))))
         results = [
-            measure(
-                case, ours.wait_for(), released.wait_for(), arguments.bookings, arguments.admissions
-            )
-            for case in cases()
-            if case.name in (arguments.case or [case.name])
+            measure(name, servers, arguments.bookings, arguments.admissions)
+            for name in arguments.case or ("ran", "one-node")
         ]
     return not all(results)
 
