@@ -74,7 +74,8 @@ class _Proof:
         return told
 
     def by_latency(self, needs: dict[VnfGroup, Need]) -> Reason | None:
-        hosts, reached, limiting = self._hub.domain, cache(self._reached_two_ways), []
+        hosts, reached = self._hub.domain, cache(self._reached_two_ways)
+        limiting: list[VnfGroup] = []
         for peer, nodes in self._peers.items():
             if (need := needs[peer]).latency_ns == NO_LATENCY_BOUND:
                 continue
@@ -115,7 +116,8 @@ class _Proof:
     def _reached_two_ways(self, node: int, need: Need) -> Flags:
         """The node itself, and those that feasible paths reach over two of its links."""
         network, router = self._network, self._domains.router
-        is_inside = self._nodes_of(self._components(node))[network.ends].all(axis=1)
+        nodes = self._nodes_of(self._components(node))
+        is_inside = nodes[network.ends[:, 0]] & nodes[network.ends[:, 1]]
         exits = [link for _, link in network.arcs[node] if is_inside[link]]
         ways = np.zeros(network.node_count, np.int64)
         with router.without(np.flatnonzero(~is_inside).tolist()):
