@@ -12,9 +12,11 @@ from shapely import Geometry, STRtree
 from shapely.affinity import translate
 
 from app.cells.geometry import Floats, boxes, discs, distances_km, shape_of, share_within
+from app.cells.service_area import service_area
 from app.model.area import Area, Circle
 from app.model.patterns import VnfPattern
 from app.model.radio import Radio
+from app.model.reports import ServiceArea
 from app.model.selector import NoneOf, Selector, matches, values_of
 from app.model.substrate import Node
 
@@ -113,6 +115,10 @@ class CellMap:
             yield from (self._nodes[position] for position in places.positions[ordered].tolist())
             inner, outer = outer, 2 * outer
         yield from (node for node in self._nodes if node.location is None)
+
+    @cached_property
+    def service_area(self) -> ServiceArea:
+        return service_area(self._nodes)
 
     def _around(self, lat: float, lon: float, radius_km: float) -> tuple[Rows, Floats]:
         """The rows that may reach into a circle, with their distances from its centre."""

@@ -1,10 +1,10 @@
 """What the service reports about a substrate."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, WithJsonSchema
 
-from app.model.base import Answer, Moment
+from app.model.base import Answer, Moment, is_none
 from app.model.quantity import Figure
 from app.model.request import SliceRequest
 from app.model.substrate import ElementState, Substrate
@@ -67,11 +67,30 @@ class Audit(Answer):
 _PAIR = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
 
 
+class MapFrame(Answer):
+    """Ties positions to the Earth, in the Mercator projection."""
+
+    lat: float = Field(description="Where y is 0.")
+    lon: float = Field(description="Where x is 0.")
+    degrees: float = Field(description="Of longitude, in one unit of x.")
+
+
 class Layout(Answer):
     positions: dict[str, Annotated[tuple[float, float], WithJsonSchema(_PAIR)]] = Field(
         description="Each node's x and y, from 0 to 1 on the longer side; y grows downwards."
     )
     geographic: bool = Field(description="Whether the nodes' coordinates decide the picture.")
+    frame: MapFrame | None = Field(default=None, exclude_if=is_none, description="If they do.")
+
+
+class ServiceArea(Answer):
+    """Roughly where the cells serve, as a GeoJSON geometry. It names and locates no site."""
+
+    type: Literal["MultiPolygon"]
+    coordinates: list[list[list[list[float]]]] = Field(
+        description="Empty if no cell has a location."
+    )
+    precision_km: int = Field(description="Of the grid to which places and radii were rounded.")
 
 
 class Health(Answer):

@@ -17,7 +17,7 @@ FOR_ANY_TENANT = {
     "whoami", "list_substrates", "list_slices", "list_events", "list_algorithms", "get_examples",
     "list_templates", "get_template", "list_template_versions", "render_template", "convert_osm",
     "book_slice", "book_batch", "compare_algorithms", "create_service_order", "list_service_orders",
-    "create_camara_slice",
+    "create_camara_slice", "get_service_area",
 }  # fmt: skip
 FOR_THE_OWNER = {
     "get_slice", "resize_slice", "release_slice", "list_plans", "export_slice", "get_tenant",

@@ -33,6 +33,7 @@ def test_the_route_draws_north_up_and_follows_a_new_topology(api, service):
     assert layout["geographic"]
     for node, spot in {"a": (0, 0.5), "b": (1, 0.5), "c": (1, 0)}.items():
         assert layout["positions"][node] == pytest.approx(spot, abs=1e-3)
+    assert layout["frame"] == pytest.approx({"lat": 1, "lon": 0, "degrees": 2})
     assert layout_of(service.context, site.name) is layout_of(service.context, site.name)
 
     ok(api.put(site.path, json=topology(graph)))
@@ -50,8 +51,9 @@ def test_far_north_a_square_of_ground_is_drawn_square():
 
 
 def test_a_network_across_the_antimeridian_stays_in_one_piece():
-    spots = drawn(nx.path_graph("abc"), {"a": (0, 170), "b": (0, -175), "c": (0, -170)}).positions
-    assert [spots[node][0] for node in "abc"] == pytest.approx([0, 0.75, 1])
+    layout = drawn(nx.path_graph("abc"), {"a": (0, 170), "b": (0, -175), "c": (0, -170)})
+    assert [layout.positions[node][0] for node in "abc"] == pytest.approx([0, 0.75, 1])
+    assert (layout.frame.lon, layout.frame.degrees) == pytest.approx((170, 20))
 
 
 def test_a_node_without_coordinates_goes_near_its_neighbours():

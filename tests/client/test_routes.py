@@ -33,6 +33,7 @@ def use_substrates(client):
     assert client.substrates.import_file("copy", exported.content).report.format == "graphml"
     assert client.substrates.get("copy") == substrate.with_link_ids()
     assert set(client.substrates.layout("copy").positions) == {node.id for node in substrate.nodes}
+    assert client.substrates.service_area("copy").type == "MultiPolygon"
     assert client.substrates.patch("copy", examples.PATCH).difference.added == 2
     client.substrates.delete("copy")
     assert "copy" not in [each.name for each in client.substrates.list()]

@@ -19,7 +19,7 @@ from app.model.paging import Page, Paging
 from app.model.patch import TopologyPatch
 from app.model.planning import ResidualQuery
 from app.model.queries import ImportQuery, PatchQuery, TopologyQuery
-from app.model.reports import Audit, Layout, ResidualReport, SubstrateSummary
+from app.model.reports import Audit, Layout, ResidualReport, ServiceArea, SubstrateSummary
 from app.model.substrate import Substrate
 from app.model.usage_report import UsageQuery, UsageReport
 from app.service.substrates import audit, catalogue, interchange, layout, residual, topology, usage
@@ -159,6 +159,12 @@ def audit_substrate(service: Service, name: PathName) -> Audit:
 def get_layout(service: Service, name: PathName) -> Layout:
     """Where to draw each node: by its coordinates, or by a stable layout where it has none."""
     return layout.layout_of(service, name)
+
+
+@router.get("/{name}/service-area")
+def get_service_area(service: Service, name: PathName) -> ServiceArea:
+    """Roughly where the cells serve, for a tenant to draw an area on."""
+    return layout.service_area_of(service, name)
 
 
 @router.get(

@@ -15,6 +15,7 @@ from app.formats.layout.geometry import (
     subgraph,
     typical_length,
 )
+from app.model.reports import MapFrame
 from app.model.substrate import Location
 
 # Mercator puts the poles infinitely far away.
@@ -39,6 +40,17 @@ def by_coordinates(neighbours: Neighbours, located: Mapping[int, Location]) -> P
         below_the_map = np.nanmin(points[:, 0]), np.nanmax(points[:, 1]) + step
         points[adrift] = by_links(subgraph(neighbours, adrift)) * step / 2 + below_the_map
     return nudged_apart(points, within=step / 100, spacing=step / 4)
+
+
+def frame_of(points: Points, located: Mapping[int, Location]) -> MapFrame:
+    """For what `by_coordinates` gave, once that is fitted into the unit square."""
+    left, top = points.min(axis=0)
+    west = _western_edge(np.array([place.lon for place in located.values()]))
+    return MapFrame(
+        lat=math.degrees(math.atan(math.sinh(-top))),
+        lon=(west + math.degrees(left) + 180) % 360 - 180,
+        degrees=math.degrees(np.ptp(points, axis=0).max() or 1),
+    )
 
 
 def _mercator(locations: list[Location]) -> Points:

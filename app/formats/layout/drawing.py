@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.formats.layout.by_coordinates import by_coordinates
+from app.formats.layout.by_coordinates import by_coordinates, frame_of
 from app.formats.layout.by_links import by_links
 from app.formats.layout.geometry import Neighbours
 from app.model.reports import Layout
@@ -22,10 +22,11 @@ def lay_out(substrate: Substrate) -> Layout:
         len(set(located.values())) > 1 and len(located) >= len(nodes) * _LEAST_SHARE_LOCATED
     )
     points = by_coordinates(neighbours, located) if geographic else by_links(neighbours)
+    frame = frame_of(points, located) if geographic else None
     points -= points.min(axis=0)
     fitted = np.round(points / (points.max() or 1), 8).tolist()
     positions = {node.id: (x, y) for node, (x, y) in zip(nodes, fitted, strict=True)}
-    return Layout(positions=positions, geographic=geographic)
+    return Layout(positions=positions, geographic=geographic, frame=frame)
 
 
 def _neighbours(substrate: Substrate) -> Neighbours:

@@ -3,9 +3,10 @@
 import threading
 
 from app.formats.layout import lay_out
-from app.model.reports import Layout
+from app.model.reports import Layout, ServiceArea
 from app.model.substrate import Substrate
 from app.service.context import Context
+from app.service.radio.cell_maps import cell_map_of
 from app.service.substrates.catalogue import topology_json
 from app.service.transactions.substrate_cache import find_revision
 
@@ -19,6 +20,12 @@ def layout_of(context: Context, name: str) -> Layout:
     with context.database.reading() as connection:
         etag = find_revision(connection, name).etag
     return _cache.get((name, etag)) or _compute(context, name)
+
+
+def service_area_of(context: Context, name: str) -> ServiceArea:
+    with context.cache.snapshot(context.database, name) as (connection, state):
+        cell_map = cell_map_of(connection, state)
+    return cell_map.service_area
 
 
 def _compute(context: Context, name: str) -> Layout:
