@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import shapely
-from shapely import STRtree
+from shapely import Polygon, STRtree
 from shapely.affinity import translate
 
 from app.cells.geometry import EARTH_RADIUS_KM, Floats, discs, distances_km
@@ -18,7 +18,7 @@ _WORLD = shapely.box(-180, -90, 180, 90)
 
 
 def service_area(nodes: Iterable[Node]) -> ServiceArea:
-    """Each cell moves to the nearest point of a grid, and its reach is rounded up to the grid."""
+    """Each cell moves to the nearest point of a grid, and its reach is rounded to the grid."""
     cells = [
         (node.location.lat, node.location.lon, (node.radio and node.radio.radius_km) or 0)
         for node in nodes
@@ -34,23 +34,24 @@ def service_area(nodes: Iterable[Node]) -> ServiceArea:
     lats = np.clip(np.round(lats / step) * step, -90, 90)
     lon_steps = np.minimum(step / np.cos(np.radians(lats)), 180)
     lons = np.round(lons / lon_steps) * lon_steps
-    radii_km = np.maximum(np.ceil(radii_km / grid_km), 1) * grid_km
+    radii_km = np.maximum(np.round(radii_km / grid_km), 1) * grid_km
     distinct = np.unique(np.column_stack([lats, lons, radii_km]), axis=0)
 
     whole = shapely.union_all(shapely.simplify(discs(*distinct.T), step / 50))
     turned = [shapely.intersection(translate(whole, turn), _WORLD) for turn in (0, -360, 360)]
     parts = shapely.get_parts(shapely.union_all(turned))
-    polygons = [
-        [np.round(shapely.get_coordinates(ring), 4).tolist() for ring in shapely.get_rings(part)]
-        for part in parts
-        if part.area
-    ]
+    polygons = [_rings(part, least_hole=step**2) for part in parts if part.area]
     return ServiceArea(type="MultiPolygon", coordinates=polygons, precision_km=grid_km)
+
+
+def _rings(polygon: Polygon, least_hole: float) -> list[list[list[float]]]:
+    holes = [ring for ring in polygon.interiors if Polygon(ring).area >= least_hole]
+    return [np.round(ring.coords, 4).tolist() for ring in (polygon.exterior, *holes)]
 
 
 def _spacing_km(lats: Floats, lons: Floats) -> float:
     """The median distance from a site to the next."""
-    points = shapely.points(lons * np.cos(np.radians(np.median(lats))), lats)
+    points = np.asarray(shapely.points(lons * np.cos(np.radians(np.median(lats))), lats))
     pairs = STRtree(points).query_nearest(points, exclusive=True, all_matches=False).T
     sample = pairs[:: len(pairs) // 200 + 1]
     apart = [distances_km(lats[one], lons[one], lats[other], lons[other]) for one, other in sample]

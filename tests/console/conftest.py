@@ -55,8 +55,12 @@ def visit(browser):
     consoles = []
     with ExitStack() as stack:
 
-        def open_console(service, site=None, width=1280, height=800):
-            context = browser.new_context(viewport={"width": width, "height": height})
+        def open_console(service, site=None, width=1280, height=800, key=None):
+            context = browser.new_context(
+                viewport={"width": width, "height": height}, timezone_id="Europe/Berlin"
+            )
+            if key:
+                context.add_init_script(f"sessionStorage.setItem('ranslice.key', '{key}')")
             consoles.append(Console(stack.enter_context(context).new_page()))
             consoles[-1].page.goto(service.url + (f"/#network={site.name}" if site else "/"))
             if site:

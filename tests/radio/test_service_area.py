@@ -28,7 +28,7 @@ def test_it_holds_its_cells_wherever_they_stand(place, radius_km):
 def test_it_tells_neither_the_places_nor_the_number_of_sites():
     one = outline(cell(48.2001, 11.6001, 1.2))
     core = Node(id="core", capacity={"cpu": 1}, location={"lat": 49, "lon": 12})
-    assert one == outline(cell(48.2011, 11.5991, 1.4), cell(48.2021, 11.5981, 1.9), core)
+    assert one == outline(cell(48.2011, 11.5991, 1.4), cell(48.2021, 11.5981, 0.9), core)
     assert not one.covers(Point(11.6, 48.25))
     assert service_area([core]).coordinates == []
 

@@ -26,6 +26,13 @@ export class Camera {
     };
   }
 
+  unproject({ x, y }) {
+    return {
+      x: (x - this.width / 2) / this.scale + this.#centre.x,
+      y: (y - this.height / 2) / this.scale + this.#centre.y,
+    };
+  }
+
   /** A negative `slack` asks for that many pixels inside the edge. */
   sees({ x, y }, slack = 0) {
     return x >= -slack && y >= -slack && x <= this.width + slack && y <= this.height + slack;

@@ -10,7 +10,11 @@ const symbol = (name, size) =>
 const entry = (picture, text) => h("span.entry", picture, text);
 
 /** `hasLoads` is false for a tenant, whose map shows no capacity. */
-export function legend({ hasLoads, hasBareNodes, resource, overlay, isThinned }) {
+export function legend({ hasLoads, hasBareNodes, resource, overlay, isThinned, served }) {
+  if (served) {
+    const patch = sample(svg("circle.served", { r: 6 }));
+    return h("div.entries", entry(patch, "Roughly where the network serves"));
+  }
   const marks = new Set(overlay.marks.values());
   const entries = [
     hasLoads && entry(symbol("down", 4), "Down"),

@@ -9,6 +9,7 @@ import { percent } from "../ui/words.js";
 import { Camera } from "./camera.js";
 import { distance, leastBy } from "./geometry.js";
 import { watchGestures } from "./gestures.js";
+import { Ground } from "./ground.js";
 import { KEYS_HELP, nextNode, watchKeys, ZOOM_STEP } from "./keyboard.js";
 import { legend } from "./legend.js";
 import { Overlay } from "./overlay.js";
@@ -24,6 +25,8 @@ export class NetworkMap {
   #camera = new Camera();
   #overlay = new Overlay();
   #scene = null;
+  /** The rings of a tenant's service area, while that stands in for the nodes. */
+  #served = null;
   #view = null;
   #cursor = null;
   #hasLoads = false;
@@ -48,6 +51,7 @@ export class NetworkMap {
       onblur: () => this.#moveCursor(null),
     });
     this.painter = new Painter(this.surface);
+    this.ground = new Ground(this.surface, this.#camera);
     const [above, below] = [this.#tools(), h("div.map-foot", this.#legend, this.#zoomButtons())];
     this.element = h(
       "div.map",
@@ -62,7 +66,13 @@ export class NetworkMap {
     this.#listen();
   }
 
-  show({ graph, totals }, overlay) {
+  show(network, overlay) {
+    const drawn = (overlay.sketch && network.serviceArea) || network;
+    const { graph, totals, served = null } = drawn;
+    this.#showsWhole ||= served !== this.#served;
+    this.#served = served;
+    this.element.classList.toggle("bare", served !== null);
+    this.ground.show(drawn, overlay);
     this.#overlay = overlay;
     this.#hasLoads = totals !== null;
     this.#resource.hidden = !this.#hasLoads;
@@ -74,7 +84,7 @@ export class NetworkMap {
     if (graph !== this.#scene?.graph) {
       this.#scene = new Scene(graph);
       this.#cursor = graph.find(this.#cursor?.key) ?? null;
-      this.#blank.hidden = graph.nodes.length > 0;
+      this.#blank.hidden = graph.nodes.length > 0 || served !== null;
       this.#resized();
     }
     this.#redraw();
@@ -86,6 +96,7 @@ export class NetworkMap {
     const nodes = elements.flatMap((each) =>
       each.kind === "node" ? [each] : [each.source, each.target],
     );
+    nodes.push(...this.ground.points);
     const [camera, { spacing }] = [this.#camera, this.#scene];
     const isCrowded = spacing * camera.scale < CROWDED_PIXELS;
     if (!nodes.length || (camera.showsWell(nodes) && !isCrowded)) return;
@@ -128,7 +139,7 @@ export class NetworkMap {
     watchGestures(this.surface, {
       onPan,
       onZoom,
-      onTap: (target, spot) => this.onPick(this.#elementAt(target, spot)),
+      onTap: (target, spot) => this.ground.tap(spot) || this.onPick(this.#elementAt(target, spot)),
       onHover: (target, spot) => this.#showTip(target && this.#elementAt(target, spot), spot),
     });
     watchKeys(this.surface, {
@@ -171,10 +182,15 @@ export class NetworkMap {
   }
 
   #showTip(element, spot) {
-    this.#tip.hidden = !element;
-    this.surface.classList.toggle("pointing", Boolean(element));
-    if (!element) return;
-    refill(this.#tip, h("strong", element.id), h("span", this.#summary(element)));
+    const place = this.ground.describe(spot);
+    this.#tip.hidden = !element && !place;
+    this.surface.classList.toggle("pointing", Boolean(element) && !place);
+    if (this.#tip.hidden) return;
+    refill(
+      this.#tip,
+      element && [h("strong", element.id), h("span", this.#summary(element))],
+      place && h("span", place),
+    );
     const left = Math.min(spot.x + 14, this.#camera.width - this.#tip.offsetWidth - 8);
     const top = Math.min(spot.y + 16, this.#camera.height - this.#tip.offsetHeight - 8);
     this.#tip.style.translate = `${left}px ${top}px`;
@@ -201,7 +217,7 @@ export class NetworkMap {
   }
 
   #fit() {
-    this.#camera.frameWhole(this.#scene.graph.nodes);
+    this.#camera.frameWhole(this.#served?.flat() ?? this.#scene.graph.nodes);
     this.#showsWhole = true;
     this.#redraw();
   }
@@ -239,8 +255,16 @@ export class NetworkMap {
       hasLoads && graph.nodes.some((node) => utilisation(node, resource) === null);
     refill(
       this.#legend,
-      legend({ hasLoads, hasBareNodes, resource, overlay, isThinned: this.#view.isThinned }),
+      legend({
+        hasLoads,
+        hasBareNodes,
+        resource,
+        overlay,
+        isThinned: this.#view.isThinned,
+        served: this.#served,
+      }),
     );
+    this.ground.paint();
     this.painter.paint(this.#view, {
       graph,
       camera,

@@ -13,6 +13,10 @@ export class Overlay {
   states = new Map();
   /** Arrows, each as the keys of two nodes. */
   moves = [];
+  /** An area to outline, as the API has it. */
+  area = null;
+  /** The input of an area, while clicks on the map draw it. */
+  sketch = null;
   #notes = new Map();
 
   withPlan(plan) {

@@ -2,7 +2,7 @@
 
 import { openDialog } from "../ui/dialogs.js";
 import { h, refill } from "../ui/dom.js";
-import { download } from "../ui/downloads.js";
+import { download, fileStem } from "../ui/downloads.js";
 import { field, form, select, showFaults, textInput } from "../ui/forms.js";
 import { problemNotice, toast } from "../ui/notices.js";
 import { actions, button, whileBusy } from "../ui/widgets.js";
@@ -75,8 +75,7 @@ export function openExportDialog(slice) {
   async function save() {
     refill(outcome);
     try {
-      const stem = slice.name.replace(/[^\p{L}\p{N}_-]+/gu, "-").slice(0, 80);
-      const rename = (served) => served.replace(slice.id, stem);
+      const rename = (served) => served.replace(slice.id, fileStem(slice.name));
       const query = queryOf(element);
       toast(`Exported ${await download("GET", `slices/${slice.id}/export`, { query }, rename)}.`);
       dialog.close();

@@ -8,7 +8,7 @@ import { reasonList } from "./plan.js";
 
 const MOST_LISTED = 100;
 
-function groupsOf({ slices, stayed }) {
+function groupsOf({ slices, stayed = [] }) {
   const hasLost = (slice) => slice.missing.length > 0;
   const isHealed = (slice) => slice.previous_state === "degraded" && !hasLost(slice);
   return {
@@ -80,7 +80,7 @@ function listed(title, items, line) {
   );
 }
 
-function moveInWords({ vnf, from, to }) {
+export function moveInWords({ vnf, from, to }) {
   if (!to) return `${vnf}: lost from ${from}`;
   return from ? `${vnf}: ${from} → ${to}` : `${vnf}: back, on ${to}`;
 }

@@ -7,7 +7,8 @@ import { elementRows, sizeOf, sliceRows } from "./lists.js";
 
 const MOST_LINKS = 50;
 
-export function inspector(workspace, element, slices) {
+/** `fetched` holds the sections that take a request: the carrier, and the slices. */
+export function inspector(workspace, element, fetched) {
   const { isOperator } = workspace;
   const isLink = element.kind === "link";
   const meters = [...element.loads].map(([name, load]) => loadMeter(name, load, isLink));
@@ -24,7 +25,7 @@ export function inspector(workspace, element, slices) {
         "Capacity",
         meters.length ? meters : h("p.muted", "It hosts nothing, and only carries routes."),
       ),
-    section("Slices", slices),
+    fetched,
     isLink
       ? section("Ends", elementRows(workspace, [element.source, element.target]))
       : nodeDetails(workspace, element),

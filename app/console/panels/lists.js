@@ -4,14 +4,17 @@ import { utilisation } from "../service/graph.js";
 import { h } from "../ui/dom.js";
 import { badge, bar, button, rows } from "../ui/widgets.js";
 import { count, percent } from "../ui/words.js";
+import { badgesOf, nextInWords } from "./standing.js";
 
 export function sliceRows(workspace, slices, detailOf = sizeOf) {
   return rows(
     slices.map((slice) => ({
       key: slice.id,
       title: slice.name,
-      detail: [workspace.isOperator && slice.tenant, detailOf(slice)].filter(Boolean).join(" · "),
-      aside: badge(slice.state),
+      detail: [workspace.isOperator && slice.tenant, detailOf(slice), nextInWords(slice)]
+        .filter(Boolean)
+        .join(" · "),
+      aside: badgesOf(slice),
       onclick: () => workspace.open("slices", { id: slice.id }),
     })),
   );

@@ -1,4 +1,4 @@
-// The Network tab: an overview, or the node or link that was picked.
+// The Network tab: an overview, the node or link that was picked, or a defragmentation.
 
 import { Overlay } from "../map/overlay.js";
 import { get } from "../service/api.js";
@@ -7,6 +7,9 @@ import { h, refill } from "../ui/dom.js";
 import { latestOnly } from "../ui/latest.js";
 import { loading, problemNotice } from "../ui/notices.js";
 import { startOver } from "../ui/tabs.js";
+import { section } from "../ui/widgets.js";
+import { carrierView } from "./carrier.js";
+import { Defragmentation } from "./defragment.js";
 import { inspector, slicesOn } from "./inspector.js";
 import { attention, overview, quota } from "./overview.js";
 
@@ -15,7 +18,8 @@ const MOST_SLICES = 8;
 export class NetworkPanel {
   title = "Network";
   element = h("div.stack");
-  overlay = new Overlay();
+  #overlay = new Overlay();
+  #defragmentation = null;
   #key = null;
   /** The part of the panel that has to be fetched. */
   #fetched = null;
@@ -25,10 +29,18 @@ export class NetworkPanel {
     this.workspace = workspace;
   }
 
-  go({ key, reveal = false }) {
+  get overlay() {
+    return this.#defragmentation?.overlay ?? this.#overlay;
+  }
+
+  go({ key = null, reveal = false, isDefragmenting = false }) {
+    this.#defragmentation = isDefragmenting
+      ? new Defragmentation(this.workspace, (how) => this.workspace.show(this, how))
+      : null;
+    this.#defragmentation?.preview();
     this.#key = key;
     this.#fetched = key && loading();
-    this.overlay = key ? new Overlay().withMark(key, "selected") : new Overlay();
+    this.#overlay = key ? new Overlay().withMark(key, "selected") : new Overlay();
     this.workspace.show(this, { reveal });
     this.refresh();
     startOver(this.element);
@@ -40,6 +52,11 @@ export class NetworkPanel {
   }
 
   async refresh() {
+    if (this.#defragmentation) {
+      this.#fetching.cancel();
+      refill(this.element, this.#defragmentation.element);
+      return this.#defragmentation.refresh();
+    }
     const picked = this.workspace.network.graph.find(this.#key);
     if (this.#key && !picked) return this.go({ key: null });
     const render = (fetched) => {
@@ -61,11 +78,11 @@ export class NetworkPanel {
   }
 
   async #slicesOn(element) {
-    return slicesOn(
-      this.workspace,
-      element,
-      await this.#find({ state: LIVE_STATES, [element.kind]: element.id }),
-    );
+    const [carrier, found] = await Promise.all([
+      carrierView(this.workspace, element),
+      this.#find({ state: LIVE_STATES, [element.kind]: element.id }),
+    ]);
+    return [carrier, section("Slices", slicesOn(this.workspace, element, found))];
   }
 
   async #standing() {

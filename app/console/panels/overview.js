@@ -23,7 +23,7 @@ export function overview(workspace, fetched) {
   return [
     h("header", h("h2", name), h("p.muted", totals ? size : `In use by your slices: ${size}`)),
     fetched,
-    totals && [outOfService(workspace), capacity(totals), busiest(workspace)],
+    totals && [outOfService(workspace), capacity(workspace), busiest(workspace)],
     activity(workspace),
   ];
 }
@@ -80,9 +80,16 @@ function outOfService(workspace) {
   );
 }
 
-function capacity(totals) {
+function capacity(workspace) {
+  const { totals } = workspace.network;
+  const defragment = () => workspace.open("network", { isDefragmenting: true });
   const meters = Object.entries(totals.resources).map(([name, load]) => loadMeter(name, load));
-  return section("Capacity", meters, loadMeter("Bandwidth", totals.bandwidth, true));
+  return section(
+    "Capacity",
+    meters,
+    loadMeter("Bandwidth", totals.bandwidth, true),
+    workspace.mayChange && totals.bandwidth.used > 0 && button("Defragment…", defragment, "link"),
+  );
 }
 
 function busiest(workspace) {
@@ -93,14 +100,14 @@ function busiest(workspace) {
 
 function activity(workspace) {
   const events = workspace.feed.recent.filter(
-    (event) => event.substrate === workspace.network.name,
+    ({ substrate, type }) => substrate === workspace.network.name && !type.startsWith("radio."),
   );
   const line = ({ type, subject, data, time }) => {
     const open = () => workspace.open("slices", { id: subject });
     const what = type.startsWith("slice.")
       ? [
           button(data.name, open, "link", { "data-key": subject }),
-          ` ${type.slice("slice.".length)}`,
+          ` ${type.slice("slice.".length).replaceAll("_", " ")}`,
         ]
       : (SUBSTRATE_EVENTS[type] ?? type);
     return h("li.spread", h("span", what), h("small", moment(time)));

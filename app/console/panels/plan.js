@@ -3,7 +3,7 @@
 import { Overlay } from "../map/overlay.js";
 import { linkKey, nodeKey } from "../service/graph.js";
 import { h } from "../ui/dom.js";
-import { bar, section, table } from "../ui/widgets.js";
+import { bar, foldedIfLong, section, table } from "../ui/widgets.js";
 import { bandwidth, count, milliseconds, number } from "../ui/words.js";
 import { elementLink } from "./lists.js";
 
@@ -19,13 +19,19 @@ const REASONS = {
   bandwidth: "Not enough bandwidth",
   apart: "Cannot be kept apart",
   together: "Cannot be kept together",
+  spread: "Cannot be spread",
+  protection: "No backup path",
+  no_coverage: "No cell serves the area",
+  snssai: "The S-NSSAI is taken",
   contention: "No room for all of it",
   quota: "Over quota",
 };
 
+const MOST_PATHS = 3;
+
 export const planOverlay = (plan) => new Overlay().withPlan(plan).withBottlenecks(plan.unplaced);
 
-export function planView(workspace, { request, plan }) {
+export function planView(workspace, { request, plan, end_to_end: paths = [] }) {
   const hosts = new Map(Object.entries(plan.placements));
   const placed = request.vnfs.filter((vnf) => hosts.has(vnf.id));
   // The plan has a route for each of these, in this order.
@@ -40,35 +46,59 @@ export function planView(workspace, { request, plan }) {
         .join(", "),
     ),
   ];
+  const shareRow = ([cell, { blocks, ratio }]) => [
+    elementLink(workspace, nodeKey(cell), cell),
+    blocks,
+    `${ratio}%`,
+  ];
+  const shares = Object.entries(plan.radio ?? {}).map(shareRow);
+  const routes = plan.routes.map((each, index) => routeLine(each, routed[index]));
+  const part = (title, { length }, noun, list) =>
+    length > 0 && section(title, foldedIfLong(length, noun, list));
   return [
     plan.unplaced.length > 0 && section("Not placed", reasonList(workspace, plan.unplaced)),
-    placed.length > 0 && section("Hosts", table(["VNF", "Node", "Demand"], placed.map(hostRow))),
-    routed.length > 0 &&
-      section(
-        "Routes and latency",
-        h(
-          "ul.lines",
-          plan.routes.map((each, index) => routeLine(each, routed[index])),
-        ),
-      ),
+    routed.length > 0 && paths.length > 0 && endToEnd(paths, request.chains ?? []),
+    part("Radio", shares, "cell", table(["Cell", "Blocks granted", "Of the carrier"], shares)),
+    part("Hosts", placed, "VNF", table(["VNF", "Node", "Demand"], placed.map(hostRow))),
+    part("Routes and latency", routes, "route", h("ul.lines", routes)),
   ];
 }
 
-function routeLine({ source, target, nodes, links, latency_ms: latency }, link) {
-  const budget = link.max_latency_ms;
+/** The slowest few. Those of the chains come first in `paths`, in the request's order. */
+function endToEnd(paths, chains) {
+  const slowest = paths
+    .map((path, index) => ({ ...path, budget: chains[index]?.max_latency_ms }))
+    .sort((a, b) => b.latency_ms - a.latency_ms)
+    .slice(0, MOST_PATHS);
+  const lines = slowest.map((path) => h("li.meter", latencyMeter(path, path.budget)));
+  return section(
+    "End-to-end latency",
+    h("ul.lines", lines),
+    paths.length > MOST_PATHS &&
+      h("small", `The slowest ${MOST_PATHS} of ${number(paths.length)}.`),
+  );
+}
+
+function latencyMeter({ source, target, latency_ms: latency }, budget) {
   const spent = latency === null ? "latency unknown" : milliseconds(latency);
-  const path = links.length
-    ? `${count(links.length, "hop")}: ${nodes.join(" › ")}`
-    : `within ${nodes[0]}`;
-  return h(
-    "li.meter",
+  return [
     h(
       "div.spread",
       h("span", `${source} – ${target}`),
       h("span.figure", h("strong", spent), budget !== undefined && ` of ${milliseconds(budget)}`),
     ),
     budget !== undefined && latency !== null && bar(budget ? latency / budget : 0),
-    h("small", `${bandwidth(link.bandwidth)}, ${path}`),
+  ];
+}
+
+function routeLine(route, link) {
+  const inWords = ({ nodes, links }) =>
+    links.length ? `${count(links.length, "hop")}: ${nodes.join(" › ")}` : `within ${nodes[0]}`;
+  return h(
+    "li.meter",
+    latencyMeter(route, link.max_latency_ms),
+    h("small", `${bandwidth(link.bandwidth)}, ${inWords(route)}`),
+    route.backup && h("small", `Backup, ${inWords(route.backup)}`),
   );
 }
 

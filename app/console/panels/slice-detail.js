@@ -2,15 +2,18 @@
 
 import { Overlay } from "../map/overlay.js";
 import { call, get, getAll, Problem } from "../service/api.js";
+import { RUNNING_STATES } from "../service/slices.js";
 import { confirmed } from "../ui/dialogs.js";
 import { h, refill } from "../ui/dom.js";
 import { latestOnly } from "../ui/latest.js";
 import { loading, notice, problemNotice, toast } from "../ui/notices.js";
 import { actions, badge, button, facts, rows, section } from "../ui/widgets.js";
-import { count, milliseconds, moment, some } from "../ui/words.js";
+import { count, milliseconds, moment, percent, some } from "../ui/words.js";
 import { openExportDialog } from "./export-dialog.js";
 import { sizeOf } from "./lists.js";
 import { planOverlay, planView } from "./plan.js";
+import { badgesOf, noticesOn } from "./standing.js";
+import { snssaiInWords } from "./terms-input.js";
 
 const CAUSES = {
   admission: "Booked",
@@ -22,6 +25,8 @@ const CAUSES = {
   defragmentation: "Defragmented",
   confirmation: "Confirmed",
   start: "Started",
+  preemption: "Pre-empted",
+  return: "Returned",
 };
 
 export class SliceDetail {
@@ -46,9 +51,11 @@ export class SliceDetail {
     await this.#fetching.run(this.#fetch(), {
       done: ([slice, history]) => {
         const reveal = !this.#slice;
+        // Drawing it again would fold up what the reader has unfolded.
+        const hasChanged = JSON.stringify(slice) !== JSON.stringify(this.#slice);
         [this.#slice, this.#history] = [slice, history];
         refill(this.#trouble);
-        this.#render({ reveal });
+        if (hasChanged) this.#render({ reveal });
       },
       failed: (problem) => {
         refill(
@@ -76,24 +83,25 @@ export class SliceDetail {
     const slice = this.#slice;
     const earlier = this.#history.find(({ version }) => version === this.#earlier);
     const isReleased = slice.state === "released";
-    const hasBegun = !["scheduled", "held"].includes(slice.state);
+    const { mayChange } = this.workspace;
+    const resize = () => this.workspace.open("slices", { id: this.id, isResizing: true });
     const current = button("Show the current plan", () => this.#showVersion(null));
     refill(
       this.#body,
       h(
         "header",
-        h("div.spread", h("h2", slice.name), badge(slice.state)),
+        h("div.spread", h("h2", slice.name), badgesOf(slice)),
         h("p.muted", sizeOf(slice)),
       ),
       !isReleased &&
         actions(
-          hasBegun && button("Export…", () => openExportDialog(this.#slice)),
-          this.workspace.mayChange && button("Release…", () => this.#release()),
+          mayChange && slice.held_until && button("Confirm", () => this.#confirm(), "primary"),
+          mayChange && button("Resize…", resize),
+          RUNNING_STATES.includes(slice.state) &&
+            button("Export…", () => openExportDialog(this.#slice)),
+          mayChange && button("Release…", () => this.#release()),
         ),
-      isReleased &&
-        notice("plain", "Released", h("p", "Its capacity is free again. This was its last plan.")),
-      slice.at_risk &&
-        notice("warning", "At risk", h("p", "Unless room returns, it will start as degraded.")),
+      noticesOn(slice, mayChange ? resize : null),
       earlier && notice("plain", `Showing version ${earlier.version} of ${slice.version}`, current),
       planView(this.workspace, earlier ?? slice),
       section(
@@ -103,6 +111,7 @@ export class SliceDetail {
       section("Details", details(slice)),
     );
     this.overlay = planOverlay((earlier ?? slice).plan);
+    if (!earlier) this.overlay.area = slice.coverage?.area;
     this.onOverlay(how);
   }
 
@@ -128,9 +137,17 @@ export class SliceDetail {
     const hosted = count(Object.keys(plan.placements).length, "VNF");
     const text = `The capacity of its ${hosted} and their routes is given back. This cannot be undone.`;
     if (!(await confirmed({ title: `Release ${name}?`, text, verb: "Release" }))) return;
+    await this.#change("DELETE", `slices/${this.id}`, `Released ${name}.`);
+  }
+
+  #confirm() {
+    this.#change("POST", `slices/${this.id}/confirmation`, `Confirmed ${this.#slice.name}.`);
+  }
+
+  async #change(method, path, report) {
     try {
-      await call("DELETE", `slices/${this.id}`);
-      toast(`Released ${name}.`);
+      await call(method, path);
+      toast(report);
       this.workspace.feed.poke();
     } catch (problem) {
       refill(this.#trouble, problemNotice(problem));
@@ -149,17 +166,25 @@ function difference(before, after) {
   return some(words) || "same hosts";
 }
 
+function coverageInWords({ cells, share }) {
+  const covered = share === undefined ? "" : `, covering ${percent(share)} of it`;
+  return `${count(cells.length, "cell")}${covered}`;
+}
+
 function details(slice) {
   const { id, tenant, template, request, plan, solve_ms: solving, created_at: created } = slice;
-  const { snssai, priority, starts_at: starts, expires_at: expires } = request;
+  const { snssai, coverage } = slice;
+  const { priority, preemptible, radio, starts_at: starts, expires_at: expires } = request;
   return facts([
     ["Tenant", tenant],
     ["Template", template && `${template.name}, version ${template.version}`],
-    ["S-NSSAI", snssai && `SST ${snssai.sst}${snssai.sd ? `, SD ${snssai.sd}` : ""}`],
-    ["Priority", priority],
+    ["S-NSSAI", snssai && snssaiInWords(snssai)],
+    ["Area", coverage && coverageInWords(coverage)],
+    ["Priority", `${priority ?? 0}${preemptible ? ", preemptible" : ""}`],
+    ["Blocks", radio?.dedicated ? "Dedicated" : null],
+    ["Most of a cell", radio?.max_ratio && `${radio.max_ratio}%`],
     ["Solved by", `${plan.algorithm} in ${milliseconds(solving)}`],
     ["Booked", moment(created)],
-    ["Held until", slice.held_until && moment(slice.held_until)],
     ["Starts", starts && moment(starts)],
     ["Expires", expires && moment(expires)],
     ["Id", h("code", id)],

@@ -1,6 +1,7 @@
 import { getAll } from "../service/api.js";
 import { findSlices, LIVE_STATES } from "../service/slices.js";
 import { h, refill } from "../ui/dom.js";
+import { tableDownloads } from "../ui/downloads.js";
 import { offer, select, textInput } from "../ui/forms.js";
 import { latestOnly } from "../ui/latest.js";
 import { empty, loading, problemNotice } from "../ui/notices.js";
@@ -11,6 +12,7 @@ import { sliceRows } from "./lists.js";
 const STEP = 50;
 const TYPING_MS = 150;
 const LIVE = LIVE_STATES.join(",");
+const AT_RISK = "at-risk";
 const STATES = [
   [LIVE, "Booked"],
   ["active", "Active"],
@@ -18,6 +20,8 @@ const STATES = [
   ["degraded", "Degraded"],
   ["scheduled", "Scheduled"],
   ["held", "Held"],
+  ["preempted", "Pre-empted"],
+  [AT_RISK, "At risk"],
   ["released", "Released"],
   ["", "Any state"],
 ];
@@ -27,6 +31,8 @@ export class SliceList {
   #wanted = STEP;
   /** The node or link that the slices must use. */
   #on = null;
+  /** The request behind the download links, which outlive a change of filters. */
+  #downloaded = null;
   #typing = null;
   #fetching = latestOnly();
   #name = textInput(null, {
@@ -74,11 +80,11 @@ export class SliceList {
     const on = this.#on;
     const filters = {
       text: this.#name.value.trim(),
-      state: this.#state.value,
+      ...(this.#state.value === AT_RISK ? { at_risk: true } : { state: this.#state.value }),
       tenant: this.#tenant.value,
     };
     const query = { substrate: network.name, ...filters, ...(on && { [on.kind]: on.id }) };
-    const isFiltered = Boolean(on || filters.text || filters.tenant || filters.state !== LIVE);
+    const isFiltered = Boolean(on || filters.text || filters.tenant || this.#state.value !== LIVE);
     refill(this.#chips, on && chip(`On ${on.kind} ${on.id}`, () => this.#anywhere()));
     await this.#fetching.run(
       Promise.all([findSlices(query, this.#wanted), isOperator ? getAll("tenants") : []]),
@@ -86,7 +92,7 @@ export class SliceList {
         done: ([found, tenants]) => {
           offer(this.#tenant, [ANY_TENANT, ...tenants.map((tenant) => tenant.name)]);
           this.#tenant.hidden = !tenants.length;
-          refill(this.#results, this.#listing(found, isFiltered));
+          refill(this.#results, this.#listing(found, isFiltered, query));
         },
         failed: (problem) =>
           refill(
@@ -97,11 +103,20 @@ export class SliceList {
     );
   }
 
-  #listing({ slices, hasMore }, isFiltered) {
+  #listing({ slices, hasMore }, isFiltered, { text, ...query }) {
     const more = hasMore && button("Show older slices", () => this.#filtered(this.#wanted + STEP));
     if (slices.length) {
       const total = `${hasMore ? "The newest " : ""}${count(slices.length, "slice")}`;
-      return [h("small", { role: "status" }, total), sliceRows(this.workspace, slices), more];
+      // The service cannot filter by a part of a name.
+      const what = text ? "the slices of any name" : "the slices";
+      this.#downloaded = { path: "slices", query };
+      const downloads = tableDownloads(what, () => this.#downloaded);
+      return [
+        h("small", { role: "status" }, total),
+        sliceRows(this.workspace, slices),
+        more,
+        downloads,
+      ];
     }
     if (isFiltered)
       return empty(

@@ -1,8 +1,9 @@
-// The Slices tab: the list, or the slice that was picked from it.
+// The Slices tab: the list, or the slice that was picked from it, or the form to resize that.
 
 import { Overlay } from "../map/overlay.js";
 import { h } from "../ui/dom.js";
 import { startOver } from "../ui/tabs.js";
+import { SliceResize } from "./resize.js";
 import { SliceDetail } from "./slice-detail.js";
 import { SliceList } from "./slice-list.js";
 
@@ -26,11 +27,12 @@ export class SlicesPanel {
   }
 
   /** To the slice `id`, or else to the list, with the filters that are given. */
-  go({ id, ...filters }) {
+  go({ id, isResizing = false, ...filters }) {
     const left = this.sliceId;
     this.#detail?.element.remove();
+    const View = isResizing ? SliceResize : SliceDetail;
     this.#detail = id
-      ? new SliceDetail(this.workspace, id, (how) => this.workspace.show(this, how))
+      ? new View(this.workspace, id, (how) => this.workspace.show(this, how))
       : null;
     this.list.element.hidden = Boolean(id);
     if (id) this.element.append(this.#detail.element);
@@ -40,6 +42,10 @@ export class SlicesPanel {
     startOver(this.element);
     if (!id) this.list.focusOn(left);
     this.refresh();
+  }
+
+  pick(element) {
+    return this.#detail?.pick?.(element);
   }
 
   refresh() {

@@ -1,18 +1,22 @@
 // A slice request made from a template's parameters. Controls are named by their JSON Pointers.
 
 import { h } from "../ui/dom.js";
-import { field, offer, select, textInput } from "../ui/forms.js";
+import { check, checkbox, field, numberInput, offer, select, textInput } from "../ui/forms.js";
 import { capitalised, number } from "../ui/words.js";
 import { CellsInput } from "./cells-input.js";
+import { TermsInput } from "./terms-input.js";
 
 export class TemplateForm {
   /** The input of the `cells` parameter, if the template has one. */
   cells = null;
+  /** Its element is not part of this one, so that the window can stand between them. */
+  terms = new TermsInput();
   #templates = [];
   #template = null;
   #readers = new Map();
-  #choice = select([], { name: "/template", required: true, onchange: () => this.#build() });
+  #choice = select([], { name: "/template", required: true, onchange: () => this.#choose() });
   #about = h("small");
+  #choiceField = field("Template", this.#choice, this.#about);
   #name = textInput("/name", {
     required: true,
     maxlength: 256,
@@ -21,14 +25,15 @@ export class TemplateForm {
   #parameters = h("div.pairs");
   element = h(
     "fieldset.stack",
-    field("Template", this.#choice, this.#about),
+    this.#choiceField,
     field("Slice name", this.#name),
     this.#parameters,
   );
 
-  constructor(workspace, onChange) {
+  constructor(workspace, { onChange, onSized }) {
     this.workspace = workspace;
     this.onChange = onChange;
+    this.onSized = onSized;
   }
 
   /** A form that is being filled keeps the version it was made from, and books that version. */
@@ -38,45 +43,74 @@ export class TemplateForm {
       this.#choice,
       templates.map((template) => template.name),
     );
-    if (this.#choice.value !== (this.#template?.name ?? "")) this.#build();
+    if (this.#choice.value !== (this.#template?.name ?? "")) this.#choose();
   }
 
-  text() {
+  /** With what a booked slice has, and no choice of template. */
+  fill(slice, template) {
+    this.#choiceField.remove();
+    this.#name.value = slice.name;
+    this.#build(template, slice.template.parameters);
+    this.terms.fill(slice.request);
+  }
+
+  get request() {
+    return { name: this.#name.value.trim(), ...this.#order, ...this.terms.terms };
+  }
+
+  /** Finds the cells and their blocks, once the parameters are complete. A count has none yet. */
+  measure() {
+    const { cells } = this;
+    const hasCells = cells?.areaInput?.area || (cells?.mode === "pick" && cells.ids.length > 0);
+    const isComplete = hasCells && !this.#parameters.querySelector(":invalid");
+    cells?.sizing.measure(isComplete ? this.#order : null);
+    if (!hasCells) cells?.sizing.clear();
+  }
+
+  get #order() {
     const { name: template, version } = this.#template;
     const parameters = Object.fromEntries([...this.#readers].map(([name, read]) => [name, read()]));
-    return JSON.stringify({
-      name: this.#name.value.trim(),
-      template,
-      template_version: version,
-      parameters,
-    });
+    return { template, template_version: version, parameters };
   }
 
-  #build() {
-    this.#template = this.#templates.find((template) => template.name === this.#choice.value);
+  /** The cells that were picked or drawn carry over to another template. */
+  #choose() {
+    const template = this.#templates.find(({ name }) => name === this.#choice.value);
+    const parameters = Object.entries(template?.definition.parameters ?? {});
+    const [name] = parameters.find(([, { type }]) => type === "cells") ?? [];
+    const kept = this.cells?.mode !== "count" && this.cells?.value;
+    this.#build(template, name && kept ? { [name]: kept } : {});
+    this.terms.fill(template?.definition ?? {});
+    this.onChange();
+  }
+
+  #build(template, values) {
     const { description = "There is no template. Use JSON instead.", parameters = {} } =
-      this.#template?.definition ?? {};
+      template?.definition ?? {};
+    const given = new Map(Object.entries(values));
+    this.#template = template;
     this.cells = null;
     this.#readers.clear();
     this.#about.textContent = description;
     this.#parameters.replaceChildren(
-      ...Object.entries(parameters).map((entry) => this.#parameterField(...entry)),
+      ...Object.entries(parameters).map(([name, about]) =>
+        this.#parameterField(name, about, given.get(name)),
+      ),
     );
-    this.onChange();
   }
 
-  #parameterField(name, { type, minimum, maximum, default: value, unit, description }) {
+  #parameterField(name, { type, minimum, maximum, default: usual, unit, description }, given) {
     const pointer = `/parameters/${name}`;
+    const value = typeof given === "number" ? given : usual;
+    if (type === "integer" && minimum === 0 && maximum === 1) {
+      const box = checkbox({ checked: value === 1 });
+      this.#readers.set(name, () => box.checked);
+      // A description is written for the API, as in "1 gives it a backup path".
+      const meaning = description?.replace(/^(1|true) /i, "");
+      return check([labelOf(name), meaning].filter(Boolean).join(": "), box);
+    }
     const step = type === "number" ? "any" : 1;
-    const input = h("input", {
-      type: "number",
-      name: pointer,
-      min: minimum,
-      max: maximum,
-      step,
-      value,
-      required: true,
-    });
+    const input = numberInput(pointer, { min: minimum, max: maximum, step, value, required: true });
     const range = `${number(minimum)} to ${number(maximum)}${unit ? ` ${unit}` : ""}`;
     const counter = field(labelOf(name), input, [description, range].filter(Boolean).join(": "));
     const perCell = this.#template.definition.per_cell;
@@ -89,10 +123,12 @@ export class TemplateForm {
       name: pointer,
       counter,
       selector,
+      initial: given,
       onChange: this.onChange,
+      onSized: this.onSized,
     });
     this.cells = cells;
-    this.#readers.set(name, () => (cells.isPicking ? cells.ids : input.valueAsNumber));
+    this.#readers.set(name, () => cells.value);
     return h("div.whole", cells.element);
   }
 }

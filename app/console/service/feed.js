@@ -24,6 +24,7 @@ export class Feed {
   #mayHaveMissed = false;
   #isStopped = false;
   #isAwaited = false;
+  #waiting = [];
   #wake = () => {};
 
   /** `onEvents` gets the new events, or null if some may have been missed. */
@@ -42,6 +43,7 @@ export class Feed {
   async follow() {
     let pause = PAUSE_MS;
     while (await this.#rest(pause)) {
+      const waiting = this.#waiting.splice(0);
       try {
         await this.#poll();
         pause = PAUSE_MS;
@@ -51,6 +53,7 @@ export class Feed {
         pause = Math.min(pause * 2, LONGEST_PAUSE_MS);
       }
       this.onHealth(pause === PAUSE_MS);
+      for (const resolve of waiting) resolve();
     }
   }
 
@@ -58,6 +61,12 @@ export class Feed {
   poke() {
     this.#isAwaited = true;
     this.#wake();
+  }
+
+  /** Likewise, and resolves once the page shows what has happened. */
+  caughtUp() {
+    this.poke();
+    return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
   refreshAll() {

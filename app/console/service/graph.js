@@ -12,10 +12,10 @@ export class Graph {
 
   /** `positions` maps each node's id to its x and y. */
   constructor(nodes, links, positions) {
-    for (const { id, labels = {} } of nodes) {
+    for (const { id, labels = {}, radio } of nodes) {
       // The layout is read apart from the topology, and may for a moment be of another version.
       const [x, y] = positions.get(id) ?? [0, 0];
-      this.nodes.push(this.#add("node", id, { x, y, labels, links: [] }));
+      this.nodes.push(this.#add("node", id, { x, y, labels, radio, links: [] }));
     }
     for (const link of links) {
       const [source, target] = [this.node(link.source), this.node(link.target)];

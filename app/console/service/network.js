@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { Graph } from "./graph.js";
 import { graphOfPlans } from "./plan-graph.js";
+import { Projection, ringsOf } from "./projection.js";
 import { findSlices, LIVE_STATES } from "./slices.js";
 
 const MOST_PLANS_DRAWN = 1000;
@@ -13,6 +14,9 @@ export async function loadNetwork(summary, identity) {
   return network;
 }
 
+// A substrate made anew under an old name starts again at version 1.
+const editionOf = (summary) => `${summary.created_at} ${summary.version}`;
+
 class Network {
   /** @param {string} name */
   constructor(name) {
@@ -22,11 +26,12 @@ class Network {
 }
 
 class WholeNetwork extends Network {
+  /** Null unless the nodes are drawn at their coordinates. */
+  projection = null;
   #edition = null;
 
   async refresh(summary) {
-    // A substrate made anew under an old name starts again at version 1.
-    const edition = `${summary.created_at} ${summary.version}`;
+    const edition = editionOf(summary);
     const [graph, report] = await Promise.all([
       edition === this.#edition ? this.graph : this.#readGraph(),
       get(`${this.path}/residual`),
@@ -40,6 +45,7 @@ class WholeNetwork extends Network {
 
   async #readGraph() {
     const [topology, layout] = await Promise.all([get(this.path), get(`${this.path}/layout`)]);
+    this.projection = layout.frame ? new Projection(layout.frame) : null;
     return new Graph(topology.nodes, topology.links, new Map(Object.entries(layout.positions)));
   }
 
@@ -51,15 +57,28 @@ class WholeNetwork extends Network {
 class TenantNetwork extends Network {
   totals = null;
   revision = null;
+  /** The map to draw an area on: no nodes, and the outline of what is `served`. */
+  serviceArea = null;
+  #edition = null;
   #booked = [];
   #shown = [];
   #routes = null;
 
-  async refresh() {
+  async refresh(summary) {
+    if (editionOf(summary) !== this.#edition) this.serviceArea = await this.#readServiceArea();
+    this.#edition = editionOf(summary);
     const query = { substrate: this.name, state: LIVE_STATES };
     const { slices } = await findSlices(query, MOST_PLANS_DRAWN);
     this.#booked = slices.reverse().map((slice) => slice.plan);
     this.include(this.#shown);
+  }
+
+  async #readServiceArea() {
+    const rings = ringsOf({ polygon: await get(`${this.path}/service-area`) });
+    if (!rings.length) return null;
+    const projection = Projection.around(rings.flat());
+    const served = rings.map((ring) => ring.map((place) => projection.toPoint(place)));
+    return { graph: new Graph([], [], new Map()), totals: null, projection, served };
   }
 
   /** Also draw plans that are not booked: previews, and earlier versions. */

@@ -2,7 +2,8 @@
 
 import { get } from "./api.js";
 
-export const LIVE_STATES = ["active", "partial", "degraded", "scheduled", "held"];
+export const RUNNING_STATES = ["active", "partial", "degraded"];
+export const LIVE_STATES = [...RUNNING_STATES, "scheduled", "held", "preempted"];
 
 // The API matches whole names only. To match a part, this many are read for each one wanted.
 const READ_FOR_EACH = 20;

@@ -7,6 +7,9 @@ import { button, whileBusy } from "./widgets.js";
 
 const TABLE_FORMATS = { xlsx: "Excel", csv: "CSV" };
 
+/** A name of the user's, as far as it is safe in a file's. */
+export const fileStem = (name) => name.replace(/[^\p{L}\p{N}_-]+/gu, "-").slice(0, 80);
+
 /** Resolves to the file's name, which is the service's unless `rename` changes it. */
 export async function download(method, path, options, rename = (name) => name) {
   const { content, headers } = await send(method, path, options);

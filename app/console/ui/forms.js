@@ -22,6 +22,19 @@ export function textInput(name, attributes = {}) {
   return h("input", { name, ...plain, ...attributes });
 }
 
+export const numberInput = (name, attributes = {}) =>
+  h("input", { type: "number", name, ...attributes });
+
+export const checkbox = (attributes = {}) => h("input", { type: "checkbox", ...attributes });
+
+/** A checkbox with its label. */
+export const check = (label, box) => h("label.check", box, label);
+
+/** Of several fieldsets. The others are disabled too, so that the form does not check them. */
+export function showOnly(chosen, fieldsets) {
+  for (const each of fieldsets) each.hidden = each.disabled = each !== chosen;
+}
+
 /** An option is a value, or a value and its label. */
 export function options(choices) {
   return choices.map((choice) => {
@@ -42,15 +55,15 @@ export function offer(control, choices) {
   if (fresh.some((option) => option.value === chosen)) control.value = chosen;
 }
 
-/** Radio buttons side by side. The first is chosen. */
-export function segments(label, choices, onChange) {
+/** Radio buttons side by side. */
+export function segments(label, choices, onChange, chosen = choices[0][0]) {
   const name = newId();
-  const segment = ([value, text], index) => {
+  const segment = ([value, text]) => {
     const attributes = {
       type: "radio",
       name,
       value,
-      checked: index === 0,
+      checked: value === chosen,
       onchange: () => onChange(value),
     };
     return h("label", h("input", attributes), text);

@@ -2,7 +2,9 @@
 
 import { levelOf } from "../map/levels.js";
 import { h } from "./dom.js";
-import { bandwidth, number, percent } from "./words.js";
+import { bandwidth, count, number, percent } from "./words.js";
+
+const MOST_UNFOLDED = 12;
 
 /** `style` is a class: primary, danger, quiet or link. */
 export function button(content, onclick, style = "plain", attributes = {}) {
@@ -68,6 +70,11 @@ export function table(headings, body) {
       ),
     ),
   );
+}
+
+/** A list of so many, which starts folded if it would push the rest out of sight. */
+export function foldedIfLong(length, noun, list) {
+  return length > MOST_UNFOLDED ? h("details", h("summary", count(length, noun)), list) : list;
 }
 
 export function bar(share) {

@@ -5,6 +5,14 @@ const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const ROUND = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 const CALENDAR = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+const DAY_AND_TIME = new Intl.DateTimeFormat("en-GB", {
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  year: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+});
 
 export const number = (value) => NUMBER.format(value);
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
@@ -27,6 +35,8 @@ export function moment(iso) {
   const time = new Date(iso);
   return (time.toDateString() === new Date().toDateString() ? CLOCK : CALENDAR).format(time);
 }
+
+export const dayAndTime = (iso) => DAY_AND_TIME.format(new Date(iso)).replace(/^(\w+),/, "$1");
 
 /** The first few, and how many more there are. */
 export function some(names, most = 3) {
