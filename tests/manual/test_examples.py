@@ -158,7 +158,7 @@ def test_the_page_on_camara(service, metro, follow):
 
 
 def test_the_page_on_the_command_line_and_the_client(follow, tmp_path, monkeypatch, capsys):
-    assert all(follow(steps("cli")))
+    assert all(follow(steps("cli"), first=ACTIVATE))
     monkeypatch.chdir(tmp_path)
     exec(*blocks("cli", "python"), {})
     assert "capacity" in capsys.readouterr().out

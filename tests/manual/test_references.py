@@ -4,7 +4,11 @@ import re
 from typing import get_args
 
 import pytest
+import typer.main
 
+from app.api.application import build_api
+from app.cli.main import cli
+from app.client import Client
 from app.model import errors
 from app.model.events import EventType
 from app.model.plan import ReasonCode
@@ -37,12 +41,45 @@ def test_every_setting_is_listed_and_no_other():
     assert sorted(listed) == sorted(map(str.upper, Settings.model_fields))
 
 
+def test_every_route_is_listed_and_no_other():
+    served = {
+        f"{method.upper()} {path.replace('/v1/substrates/{name}', 'S').removeprefix('/v1')}"
+        for path, methods in build_api(None).openapi()["paths"].items()
+        for method in methods
+        if path.startswith("/v1/")
+    }
+    listed = {code for code in first_cells("api") if re.match(r"[A-Z]+ [S/]", code)}
+    assert listed == served
+
+
+def test_every_command_is_listed_and_every_flag_exists():
+    found = dict(commands(typer.main.get_command(cli)))
+    listed = {re.match(r"[a-z -]*", code)[0].split(" -")[0].strip() for code in first_cells("cli")}
+    assert set(found) <= listed
+
+    flags = {flag for each in found.values() for param in each.params for flag in param.opts}
+    of_other_tools = {"--config", "--dbname", "--file", "--no-owner", "--timeout", "--no-plots"}
+    for page in PAGES.keys() - {"architecture", "benchmarks"}:
+        named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", " ".join(in_code(page))))
+        assert named <= flags | of_other_tools | {"--help"}, page
+
+
+def test_every_method_of_the_client_is_listed():
+    with Client(token="") as client:
+        for name, group in vars(client).items():
+            if not name.startswith("_"):
+                [row] = re.findall(rf"(?m)^\| `{name}` \| (`.*)", text("cli"))
+                methods = {method for method in dir(group) if not method.startswith("_")}
+                assert set(re.findall(r"`(\w+)`", row)) == methods
+
+
 @pytest.mark.parametrize(
     ("page", "names"),
     [
         ("events", get_args(EventType)),
         ("algorithms", get_args(ReasonCode)),
         ("lifecycle", get_args(SliceState) + get_args(Cause)),
+        ("api", ERROR_CODES),
     ],
 )
 def test_every_name_that_a_program_may_match_on_is_listed(page, names):
