@@ -39,8 +39,7 @@ def _movable(
         shared = {pool for pool, amount in usage.items() if amount > residual.free(pool)}
         if not shared:
             return residual, list(booked)
-        booked = [
-            each
-            for each in booked
-            if each.window == during or shared.isdisjoint(holdings[each.id].usage)
-        ]
+        sharing = [each for each in booked if not shared.isdisjoint(holdings[each.id].usage)]
+        # On a cell that an S-NSSAI clash has barred, even those that last throughout lack room.
+        staying = {e.id for e in sharing if e.window != during} or {e.id for e in sharing}
+        booked = [each for each in booked if each.id not in staying]
