@@ -10,7 +10,7 @@ from app.service.radio import identity
 from app.service.slices import admit
 from tests.support.documents import Site, single
 from tests.support.pausing import Pause
-from tests.support.radio import blocks, cell, cells_of, ran, store_template, without_radio
+from tests.support.radio import NARROW, blocks, cell, cells_of, ran, store_template, without_radio
 from tests.support.service import all_at_once, ok, problem
 
 SD = "00a1b2"
@@ -120,6 +120,33 @@ def test_recovery_and_healing_keep_rivals_apart(site, tenants):
         assert sorted(map(cells_of, after)) == [[], ["c"]]
     site.mark("up", "a", "b")
     assert ([site.read(each)["state"] for each in pair], site.audit()) == (["active"] * 2, [])
+
+
+@pytest.mark.parametrize("c_becomes", [{}, NARROW])
+def test_recovery_from_a_new_topology_keeps_rivals_apart(api, site, tenants, c_becomes):
+    site.mark("down", "b", "c")
+    movers = [site.book(blocks(20, "a", *more, "c", sd=SD), tenants[0]) for more in ("", "b")]
+    site.mark("up", "b", "c")
+    rival = site.book(blocks(20, "c", sd=SD), tenants[1])
+
+    without_a = ran(CELLS[1], cell("c", **c_becomes))
+    for query in ({"dry_run": True}, {}):
+        ok(api.put(site.path, json=without_a, params=query | {"recover": True}))
+    assert [cells_of(site.read(each)) for each in (*movers, rival)] == [[], ["b"], ["c"]]
+    assert site.audit() == []
+
+
+def test_making_room_ends_if_its_only_moves_would_join_rivals(site, tenants):
+    site.mark("down", "b")
+    site.book(blocks(20, "c", sd=SD), tenants[0])
+    site.book(blocks(200, "b", "c"))  # which could leave, and make room on c
+    mover = site.book(blocks(200, "a", "c", sd=SD, preemptible=True), tenants[1])
+    site.mark("up", "b")
+    urgent = blocks(200, "a", priority=1)
+
+    assert_clash(site.post("defragmentations", {"make_room_for": urgent}))
+    assert site.book(urgent, preempt=True)["preempted"] == [mover["id"]]
+    assert site.audit() == []
 
 
 def test_a_rival_that_commits_during_a_solve_wins(site, tenants, monkeypatch):

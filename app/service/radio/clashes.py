@@ -83,7 +83,7 @@ class SnssaiClash(Exception):
 
 
 def require_no_clash(connection: Connection, substrate: str, change: Change[Any]) -> None:
-    """Raises SnssaiClash, or for a new topology, InUse."""
+    """Raises SnssaiClash, or InUse where a new topology gives a radio to the node of two rivals."""
     wanted = [share for update in change.updates for share in shares_of(update.after)]
     if not wanted:
         return
@@ -92,15 +92,17 @@ def require_no_clash(connection: Connection, substrate: str, change: Change[Any]
     held = [share for share in stored if share.slice_id not in changed]
     # A slice that stays where it is goes before one that arrives.
     stays = {(share.slice_id, share.cell, share.sst, share.sd) for share in stored}
+    unmoved = set(_unmoved(change)) if change.topology else set()
+    wanted.sort(key=lambda share: (share.slice_id, share.cell) not in unmoved)
     wanted.sort(key=lambda share: (share.slice_id, share.cell, share.sst, share.sd) not in stays)
     if not (intruding := list(clashing(held + wanted, first=len(held)))):
         return
-    if change.topology:
-        ids = {share.slice_id for share in intruding}
+    if stuck := [share for share in intruding if (share.slice_id, share.cell) in unmoved]:
+        ids = {share.slice_id for share in stuck}
         names = [
             SliceName(id=s.after.id, name=s.after.name) for s in change.updates if s.after.id in ids
         ]
-        what = f"Another tenant would hold the same S-NSSAI on '{intruding[0].cell}' as"
+        what = f"Another tenant would hold the same S-NSSAI on '{stuck[0].cell}' as"
         raise InUse(what, names, "Resize them to another SD, or release them.")
     settled = set(held + wanted).difference(intruding)
     by_window = defaultdict(list)
@@ -111,6 +113,20 @@ def require_no_clash(connection: Connection, substrate: str, change: Change[Any]
         intruding[0],
         {when: _room_for_the_rest(change, when, some, settled) for when, some in by_window.items()},
     )
+
+
+def _unmoved(change: Change[Any]) -> Iterator[tuple[str, str]]:
+    """Each slice's id, with each node on which it took blocks before and still does."""
+    for before, after, *_ in change.updates:
+        for vnf in after.request.vnfs:
+            host = after.plan.placements.get(vnf.id)
+            if (
+                host
+                and vnf.demand.get(BLOCKS)
+                and before
+                and host == before.plan.placements.get(vnf.id)
+            ):
+                yield after.id, host
 
 
 def clashing(shares: Sequence[CellShare], first: int = 0) -> Iterator[CellShare]:
@@ -139,6 +155,8 @@ def _room_for_the_rest(
     for update in (each for each in change.updates if each.after.window.overlaps(window)):
         before = update.before
         given_back = before.booking.usage() if before and before.window.overlaps(window) else {}
+        if change.topology:
+            given_back = change.topology.carried_over[update.after.id].usage
         taken = update.after.booking.usage()
         for cell in barred.intersection(update.after.plan.radio):
             free[pools[cell]] += 0 if (update.after.id, cell) in unwelcome else taken[pools[cell]]

@@ -26,6 +26,7 @@ from app.model.usage import Booking, Element, Usage
 from app.schedule.calendar import Calendar
 from app.schedule.repairing import Repair, is_in, put_back
 from app.service.context import Context
+from app.service.radio.clashes import SnssaiClash
 from app.service.repair.replanning import Recovered, Waiting, read_waiting, shifts, updates_of
 from app.service.transactions.change import Change, NewTopology, SliceUpdate, used_now
 from app.service.transactions.operation import Operation, run_operation
@@ -92,6 +93,7 @@ def _replace(
     preconditions: Preconditions,
 ) -> TopologyResult:
     cut_short: list[str] = []
+    clashes: list[SnssaiClash] = []
 
     def new_states(state: State) -> dict[Element, ElementState]:
         return {e: new for e, new in states.items() if state.residual.states.get(e, "up") != new}
@@ -116,7 +118,10 @@ def _replace(
         touched = broken | stale | {each.id for each in booked if each.missing or each.unprotected}
         to_repair = [each for each in booked if each.id in touched]
         others = Calendar.of(unused).taking(*(e.holding for e in booked if e.id not in touched))
-        updates, cut_short[:] = _repaired(others, live, to_repair, holdings, options)
+        calendar, holdings = put_back(others, to_repair, holdings)
+        for clash in clashes:
+            calendar = clash.without_room(calendar)
+        updates, cut_short[:] = _repaired(calendar, live, to_repair, holdings, options)
         updated = {update.after.id for update in updates}
         kept = [each for each in booked if each.id not in updated]
         revision = state.revision._replace(version=state.revision.version + 1)
@@ -131,12 +136,15 @@ def _replace(
             updates,
             new_states(state),
             NewTopology(
-                topology, Calendar.of(unused).taking(*(e.holding for e in kept)), used_now(kept)
+                topology,
+                Calendar.of(unused).taking(*(e.holding for e in kept)),
+                used_now(kept),
+                holdings,
             ),
         )
 
     # Any booking conflicts with a topology change, so a busy substrate needs the lock soon.
-    operation = Operation(name, read, decide, rounds_without_lock=1)
+    operation = Operation(name, read, decide, rounds_without_lock=1, on_clash=clashes.append)
     answer = run_operation(context, operation, query, dry_run=query.dry_run)
     if not query.dry_run:
         context.waiting_lists[name].cut_short.update(cut_short)
@@ -144,14 +152,13 @@ def _replace(
 
 
 def _repaired(
-    others: Calendar,
+    calendar: Calendar,
     live: Waiting,
     to_repair: Sequence[Slice],
-    wanted: Mapping[str, Holding],
+    holdings: Mapping[str, Holding],
     options: Options,
 ) -> Recovered:
     start = perf_counter()
-    calendar, holdings = put_back(others, to_repair, wanted)
     repair = Repair(calendar, to_repair, options, live.former, lambda *_: live.booked, holdings)
     return updates_of(repair, lambda *_: "topology", ms_since(start))
 

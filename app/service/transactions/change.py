@@ -12,7 +12,7 @@ from app.embedding.verify import verify
 from app.model.access import Actor
 from app.model.errors import InvalidPlan
 from app.model.events import EventType
-from app.model.holding import Postings
+from app.model.holding import Holding, Postings
 from app.model.options import Admission
 from app.model.slices import Cause, Slice
 from app.model.substrate import ElementState, Substrate
@@ -42,6 +42,7 @@ class NewTopology(NamedTuple):
     document: Substrate
     calendar: Calendar  # with the states, and with the slices that are not updated
     used: Usage  # by those of them that run; it has a 0 for any other pool that they will use
+    carried_over: Mapping[str, Holding]  # by id: what the updated ones held on it before repair
 
 
 @dataclass(frozen=True)

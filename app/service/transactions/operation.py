@@ -39,6 +39,8 @@ class Operation(Generic[R, A]):
     read: Callable[[Connection, State], R]
     decide: Callable[[State, R, Options], Change[A]]
     rounds_without_lock: int = 3
+    # For a `decide` that makes a calendar of its own, and so must keep off barred cells itself.
+    on_clash: Callable[[SnssaiClash], None] | None = None
 
 
 def run_operation(
@@ -128,6 +130,10 @@ def _under_lock(
 
 
 def _avoiding(operation: Operation[R, A], clash: SnssaiClash) -> Operation[R, A]:
+    if operation.on_clash:
+        operation.on_clash(clash)
+        return operation
+
     def decide(state: State, facts: R, options: Options) -> Change[A]:
         narrowed = state._replace(calendar=clash.without_room(state.calendar))
         try:
