@@ -200,6 +200,8 @@ def on_a_server(trace: Trace, seed: int) -> bool:
         while requests and min(len(fitting), len(refused)) < REQUESTS_ASKED:
             status, _ = http.send("POST", f"{PATH}/slices?dry_run=true", request := requests.pop())
             (fitting if status == 200 else refused).append(request)
+        if not (fitting and refused):
+            sys.exit("The trace must leave room for some of its requests, and not for all.")
         fitting, refused = fitting[:REQUESTS_ASKED], refused[:REQUESTS_ASKED]
         met &= headroom(server, fitting + refused[:2])
         met &= upgrades(server, refused, trace.substrate.model_dump_json().encode())
