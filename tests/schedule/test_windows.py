@@ -184,6 +184,8 @@ def test_a_tenants_many_windows_are_read_once_and_its_quota_still_holds(
     reads, read = [], timed_charges.of
     monkeypatch.setattr(timed_charges, "of", lambda *given: reads.append(given) or read(*given))
 
+    later = [single(1, name=str(n), **clock.window(400 + n, 401 + n)) for n in range(20)]
+    ok(site.post("batches", {"slices": later}, tenant))
     for end in range(200, 220):
         site.release(site.book(single(1, **clock.window(None, end)), tenant))
     site.book(single(1, **clock.window(100, 300)), tenant)

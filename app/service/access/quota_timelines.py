@@ -43,6 +43,8 @@ def log_with(account: Account, added: Sequence[TimedCharge], removed: Sequence[T
     """The account's `timed_log` after this change. The first entry's charges are never needed."""
     charges = [*added, *(each.negated() for each in removed)]
     log = [*_log_of(account), _Entry(token_hex(8), charges)]
+    if len(charges) > _MOST_LOGGED and (known := _caught_up(account)):
+        _keep(account.name, log[-1].stamp, known, charges)  # only other workers must read anew
     while sum(len(each.charges) for each in log[1:]) > _MOST_LOGGED:
         del log[0]
     return _LOG.dump_json([_Entry(log[0].stamp, []), *log[1:]]).decode()
