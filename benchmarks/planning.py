@@ -100,7 +100,7 @@ def risks(server: Server) -> bool:
 
 
 def bookings_beside_a_report(server: Server, requests: list[Json]) -> None:
-    """Some slices are scheduled first, which makes every row of the report dearer."""
+    """All requests but the first are scheduled, which makes every row of the report dearer."""
     http, tomorrow = load.operator(server.port), (now() + timedelta(days=1)).isoformat()
     for request in requests[1:]:
         http.send("POST", f"{PATH}/slices", request | {"starts_at": tomorrow})
@@ -121,7 +121,7 @@ def bookings_beside_a_report(server: Server, requests: list[Json]) -> None:
         report = thread.submit(load.operator(server.port).must, "GET", f"{PATH}/risks")
         beside = median_ms(lambda count: not count or not report.done())
         report.result()
-    print(f"risks, with up to {len(requests) - 1} more slices scheduled: {watch} (no target)")
+    print(f"risks, beside bookings and {len(requests) - 1} scheduled slices: {watch} (no target)")
     print(f"a booking takes {alone:.0f} ms, and {beside:.0f} ms while that is made", flush=True)
 
 
@@ -186,7 +186,7 @@ def is_quick(watches: list[Stopwatch]) -> bool:
     return statistics.median_high(each.seconds for each in watches) < MOST_MEDIAN_SECONDS
 
 
-def on_a_server(trace: Trace, seed: int) -> bool:
+def on_a_server(trace: Trace, seed: int, scheduled: int) -> bool:
     requests = [each.slice.model_dump() for each in trace.requests]
     Random(seed).shuffle(requests)
     with (
@@ -206,7 +206,7 @@ def on_a_server(trace: Trace, seed: int) -> bool:
         met &= headroom(server, fitting + refused[:2])
         met &= upgrades(server, refused, trace.substrate.model_dump_json().encode())
         preemption(server, refused)
-        bookings_beside_a_report(server, fitting)
+        bookings_beside_a_report(server, fitting[: 1 + scheduled])
     return met
 
 
@@ -214,11 +214,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trace", type=Path, help="in place of a generated one")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--scheduled", type=int, default=0, help="slices, for the last report")
     arguments = parser.parse_args()
     path, seed = arguments.trace, arguments.seed
     trace = read_trace(path.read_bytes()) if path else ran_traces(seed)["region"]
     warm_up()
-    sys.exit(not all([on_a_server(trace, seed), with_protection(trace)]))
+    sys.exit(not all([on_a_server(trace, seed, arguments.scheduled), with_protection(trace)]))
 
 
 if __name__ == "__main__":
