@@ -17,6 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Tests that need no compiled search come first, and run while another worker compiles it."""
+    items.sort(key=lambda item: "warm" in item.fixturenames)
+
+
 @pytest.fixture(scope="session")
 def warm():
     warm_up()

@@ -9,4 +9,8 @@ from tests.support.processes import Server
 def spawn(warm):
     """Starts `ranslice serve`, and kills it when the test ends."""
     with ExitStack() as stack:
-        yield lambda *arguments, **settings: stack.enter_context(Server(*arguments, **settings))
+
+        def start(*arguments, forked=True, **settings):
+            return stack.enter_context(Server(*arguments, forked=forked, **settings))
+
+        yield start

@@ -19,7 +19,7 @@ from tests.support.timing import in_background, taking_under
 @pytest.fixture(scope="module")
 def server(databases, warm):
     with Server(
-        databases.new("sqlite"), max_page_bytes=1_000_000, solve_patience_ms=500
+        databases.new("sqlite"), max_page_bytes=1_000_000, solve_patience_ms=500, forked=True
     ) as started:
         yield started.wait_for()
 

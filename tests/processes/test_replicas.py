@@ -48,7 +48,7 @@ def test_two_replicas_start_at_once_and_share_a_tight_substrate(spawn, database_
 
 
 def test_workers_with_two_connections_serve_a_hundred_at_once_and_count_them(spawn, database_url):
-    server = spawn(database_url, "--workers=2", database_pool_size=2).wait_for()
+    server = spawn(database_url, "--workers=2", database_pool_size=2, forked=False).wait_for()
     site = Site(server.api, network({"a": 50, "b": 10}))
     books = [partial(site.post, "slices", single(1), algorithm="gba")] * 80
     answers = all_at_once(books + [partial(server.api.get, f"{site.path}/residual")] * 20)

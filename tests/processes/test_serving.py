@@ -61,7 +61,7 @@ def test_serve_refuses_to_start_and_says_what_to_do(spawn, databases, arguments,
 
 def test_a_first_start_books_the_examples_as_it_compiles(spawn, databases, monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    api = spawn(databases.new("sqlite"), "--demo").wait_for("/healthz").api
+    api = spawn(databases.new("sqlite"), "--demo", forked=False).wait_for("/healthz").api
     assert len(ok(api.get("/v1/slices"))["items"]) == 3
 
     examples = ok(api.get("/v1/examples"))
@@ -72,5 +72,6 @@ def test_a_first_start_books_the_examples_as_it_compiles(spawn, databases, monke
 
 
 def test_a_later_start_searches_from_its_first_request(spawn, databases):
-    site = Site(spawn(databases.new("sqlite")).wait_for("/healthz").api, network({"a": 1}))
+    server = spawn(databases.new("sqlite"), forked=False).wait_for("/healthz")
+    site = Site(server.api, network({"a": 1}))
     assert site.book(single(1), algorithm="search")["state"] == "active"

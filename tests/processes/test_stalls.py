@@ -32,7 +32,7 @@ def database():
 
 @pytest.fixture(scope="module")
 def server(database, warm):
-    with Server(database.get_uri(), **SETTINGS) as started:
+    with Server(database.get_uri(), forked=True, **SETTINGS) as started:
         yield started.wait_for()
 
 

@@ -20,8 +20,8 @@ KILLS = int(os.environ.get("TEST_KILLS", "1"))
 def replicas(databases, backend, warm):
     url = databases.new(backend)
     with (
-        Server(url, housekeeping_seconds=0.02) as one,
-        Server(url, housekeeping_seconds=0.02) as other,
+        Server(url, housekeeping_seconds=0.02, forked=True) as one,
+        Server(url, housekeeping_seconds=0.02, forked=True) as other,
     ):
         yield one.wait_for(), other.wait_for()
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import httpx
 
+from tests.support.forked import Forked
 from tests.support.service import OPERATOR_KEY, eventually, http_client, ok, unique
 
 
@@ -27,11 +28,15 @@ def environment(**settings):
 
 
 class Server:
-    def __init__(self, database_url, *arguments, operator_key=OPERATOR_KEY, **settings):
+    """`forked` skips the imports and the loading of the solvers, for a test of something else."""
+
+    def __init__(
+        self, database_url, *arguments, operator_key=OPERATOR_KEY, forked=False, **settings
+    ):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.api = http_client(self.url, operator_key)
-        self._command = [sys.executable, "-m", "app", "serve", f"--port={self.port}", *arguments]
+        self._arguments, self._forked = ["serve", f"--port={self.port}", *arguments], forked
         self._settings = {"database_url": database_url, "operator_key": operator_key, **settings}
         self._folder = tempfile.TemporaryDirectory(prefix="ranslice-server-")
         self._log = Path(self._folder.name, "log")
@@ -46,10 +51,15 @@ class Server:
         self._folder.cleanup()
 
     def start(self):
+        variables = environment(**self._settings) | {"TMPDIR": self._folder.name}
+        self._log.touch()
+        if self._forked:
+            self.process = Forked(self._arguments, variables, self._log)
+            return
         with self._log.open("a") as log:
             self.process = subprocess.Popen(
-                self._command,
-                env=environment(**self._settings) | {"TMPDIR": self._folder.name},
+                [sys.executable, "-m", "app", *self._arguments],
+                env=variables,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -77,6 +87,7 @@ class Server:
     def kill(self):
         """SIGKILL, to the workers too."""
         with suppress(ProcessLookupError):
+            self.process.send_signal(signal.SIGKILL)  # a new fork may have no group yet
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
 
