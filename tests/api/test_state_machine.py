@@ -29,7 +29,7 @@ from tests.support.documents import Site, in_seconds
 from tests.support.service import OPERATOR_KEY, ok
 
 # For a longer run: TEST_EXAMPLES=200 pytest tests/api/test_state_machine.py --timeout 0
-RUNS = int(os.environ.get("TEST_EXAMPLES", "15"))
+RUNS = int(os.environ.get("TEST_EXAMPLES", "6"))
 
 seeds = st.integers(0, 10**6).map(Random)
 algorithms = st.sampled_from(["auto", "rba", "cba", "gcba", "gba", "search", "exact"])

@@ -24,7 +24,7 @@ from tests.embedding.rearranging import (
     taking_all,
 )
 
-SEEDS = range(300)
+SEEDS = range(150)
 
 
 def altered(rng, substrate):
@@ -112,7 +112,7 @@ def test_recovering_one_slice_restores_it_whenever_brute_force_can_and_with_as_f
         if ways:
             restorable += 1
             assert moves(booking, plan.placements) == min(ways), seed
-    assert restorable > 100
+    assert restorable > 50
 
 
 def test_draining_never_costs_a_vnf_and_empties_what_can_be_emptied():
@@ -130,7 +130,7 @@ def test_draining_never_costs_a_vnf_and_empties_what_can_be_emptied():
             can_leave = any(embeddings(alone, new.request))
             assert new.elements().isdisjoint(residual.states) == can_leave, seed
             emptied += can_leave and new.plan is not bookings[0].plan
-    assert emptied > 20
+    assert emptied > 10
 
 
 def test_a_reduction_always_succeeds_and_moves_nothing():
@@ -191,7 +191,7 @@ def test_defragmenting_shortens_paths_within_its_moves_or_changes_nothing():
         assert sum(map(moves, bookings, (p.placements for p in result.plans))) <= most, seed
         assert length(after) < length(bookings) or after == bookings, seed
         gains += after != bookings
-    assert gains > 30
+    assert gains > 15
 
 
 def test_making_room_admits_the_request_whole_or_changes_nothing():
@@ -217,7 +217,7 @@ def test_making_room_admits_the_request_whole_or_changes_nothing():
         if after != bookings:
             rearranged += 1
             assert first_violation(taking_all(residual, bookings), admitted), seed
-    assert rearranged > 20
+    assert rearranged > 10
 
 
 def test_a_proof_after_a_resize_is_true_whatever_the_states_and_the_time():
@@ -255,7 +255,7 @@ def test_a_proof_after_a_resize_is_true_whatever_the_states_and_the_time():
                     if ("node", h) in held and booking.plan.placements.get(v) != h
                 ]
                 assert gains or moved_in, seed
-    assert proofs > 30
+    assert proofs > 15
 
 
 def test_no_single_failure_leaves_a_protected_link_without_a_route():

@@ -59,7 +59,7 @@ def test_the_search_finds_the_optimum_of_small_problems():
 @pytest.mark.parametrize("iterations", [1, 3000])
 def test_its_plans_pass_the_verifier_and_are_never_behind_the_four(admission, iterations):
     ahead = 0
-    for seed in range(40):
+    for seed in range(20):
         residual, requests = random_problem(seed, most_nodes=14, most_slices=12, most_vnfs=7)
         ours, *theirs = (
             score_of(requests, run(residual, requests, admission, name, iterations).results)

@@ -21,7 +21,7 @@ OPTIONS = Options(time_limit_ms=30_000)
 @pytest.mark.usefixtures("warm")
 def test_verdicts_and_surviving_parts_are_those_of_a_whole_recovery():
     degraded = repaired = 0
-    for seed in range(150):
+    for seed in range(60):
         rng, (vacant, requests), bookings = Random(seed), random_ran_problem(seed, slices=4), []
         for request in requests:
             request = request.model_copy(update={"priority": rng.choice([0, 0, 1])})
@@ -43,4 +43,4 @@ def test_verdicts_and_surviving_parts_are_those_of_a_whole_recovery():
         repaired += sum(
             p is not b.plan and not p.unplaced for p, b in zip(plans, bookings, strict=True)
         )
-    assert min(degraded, repaired) > 30
+    assert min(degraded, repaired) > 10

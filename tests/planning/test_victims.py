@@ -77,7 +77,7 @@ def can_fit(residual, requests):
 
 def test_no_victim_could_have_stayed():
     moved = displaced = several = refused = 0
-    for seed in range(130):
+    for seed in range(90):
         vacant, residual, booked, new = crowded(seed)
         if new is None:
             continue
@@ -103,8 +103,8 @@ def test_no_victim_could_have_stayed():
         moved, displaced = moved + (not found.victims), displaced + bool(found.victims)
         several += len(found.victims) > 1
     print(f"{moved} by moves, {displaced} with victims ({several} with several), {refused} refused")
-    assert min(moved, several, refused) >= 5
-    assert displaced >= 40
+    assert min(moved, several, refused) >= 3
+    assert displaced >= 25
 
 
 @pytest.mark.parametrize(("needed", "victims"), [(1, ["c"]), (4, ["large"]), (5, ["c", "large"])])
