@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 # Only the modules that are imported get compiled, and their bytecode must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-kernels test-clients test-netbox test-lower-bounds lint lint-console format-console
+.PHONY: run test test-kernels test-clients test-netbox test-lower-bounds lint lint-console format-console install-checks
 
 # Options for `ranslice serve` go in ARGS: make run ARGS="--demo --port 9000"
 run: $(VENV)/.installed
@@ -18,7 +18,7 @@ test: $(VENV)/.installed-test
 # Compiled kernels check no index. This compiles them again, with checks.
 KERNEL_TESTS := $(addprefix tests/embedding/test_,search.py rules.py repair_properties.py)
 test-kernels: $(VENV)/.installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS) $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(KERNEL_TESTS) $(ARGS)
 
 # Needs npm.
 test-clients: $(VENV)/.installed-test $(VENV)/generators/.installed
@@ -47,6 +47,9 @@ lint-console: $(VENV)/javascript/.installed
 
 format-console: $(VENV)/javascript/.installed
 	$(JS_BIN)/biome check --write
+
+# One after the other, since both write to one environment.
+install-checks: $(VENV)/.installed-test $(VENV)/.installed-lint
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
