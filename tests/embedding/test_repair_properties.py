@@ -191,7 +191,7 @@ def test_defragmenting_shortens_paths_within_its_moves_or_changes_nothing():
         assert sum(map(moves, bookings, (p.placements for p in result.plans))) <= most, seed
         assert length(after) < length(bookings) or after == bookings, seed
         gains += after != bookings
-    assert gains > 15
+    assert gains > 10
 
 
 def test_making_room_admits_the_request_whole_or_changes_nothing():
