@@ -1,5 +1,6 @@
 // One signed-in visit: chooses the screen, and passes on what the event feed reports.
 
+import { TenantsScreen } from "./screens/tenants.js";
 import { toolbar } from "./screens/toolbar.js";
 import { noNetworkScreen, welcomeScreen } from "./screens/welcome.js";
 import { Workspace } from "./screens/workspace.js";
@@ -16,6 +17,7 @@ export class Session {
   #name = null;
   #workspace = null;
   #welcome = null;
+  #tenants = null;
   #isStopped = false;
   #opening = latestOnly();
 
@@ -28,6 +30,7 @@ export class Session {
     this.toolbar = toolbar(identity, {
       onChoose: (name) => this.#open(name),
       onAdd: () => this.#offerNetwork(),
+      onTenants: () => this.#showTenants(this.#name),
       onSignOut: signOut,
     });
   }
@@ -44,7 +47,9 @@ export class Session {
   /** With no network in the address, opens the one where a slice last changed. */
   followAddress() {
     const lately = this.feed.recent.findLast((event) => event.type.startsWith("slice."));
-    return this.#open(address.read().network ?? lately?.substrate);
+    const { network = lately?.substrate, view } = address.read();
+    const isOnTenants = view === "tenants" && this.identity.tenant === null;
+    return isOnTenants ? this.#showTenants(network) : this.#open(network);
   }
 
   stop() {
@@ -69,7 +74,7 @@ export class Session {
   #leave(next = null) {
     this.#opening.cancel();
     this.#workspace?.close();
-    this.#workspace = this.#welcome = null;
+    this.#workspace = this.#welcome = this.#tenants = null;
     this.#name = next;
     this.toolbar.showNetworks(this.#names(), next);
   }
@@ -107,13 +112,30 @@ export class Session {
     showScreen(this.#welcome.element);
   }
 
+  /** `network` is the one to go back to. */
+  #showTenants(network) {
+    if (this.#tenants) return this.#tenants.refresh();
+    const resources = Object.keys(this.#workspace?.network.totals.resources ?? {});
+    const onBack = () => {
+      address.write({ network });
+      this.#open(network);
+    };
+    this.#leave();
+    this.#tenants = new TenantsScreen(this.identity, { resources, onBack });
+    address.write({ network, view: "tenants" });
+    showScreen(this.#tenants.element);
+    return this.#tenants.refresh();
+  }
+
   /** `events` is null when anything at all may have changed. */
   async #catchUp(events) {
     const touches = (test) => events === null || events.some(test);
     const wasEmpty = !this.#substrates.length;
     if (touches((event) => event.type.startsWith("substrate."))) await this.#listSubstrates();
 
-    if (this.#name && !this.#summary(this.#name)) {
+    if (this.#tenants) {
+      await this.#tenants.refresh();
+    } else if (this.#name && !this.#summary(this.#name)) {
       toast(`The network ${this.#name} was deleted.`);
       await this.#open();
     } else if (wasEmpty && this.#substrates.length && !this.#welcome?.isInUse()) {

@@ -52,7 +52,9 @@ def test_a_key_is_asked_for_kept_over_a_reload_and_forgotten_on_signing_out(cons
 def test_a_tenant_works_with_its_own_slices_until_its_key_is_revoked(api, site, console):
     key = ok(api.post("/v1/keys", json={"role": "tenant", "tenant": "acme"}))
     sign_in(console, key["key"])
-    expect(console.page.get_by_role("tab")).to_have_text(["Network", "Slices", "New slice"])
+    expect(console.page.get_by_role("tab")).to_have_text(
+        ["Network", "Slices", "New slice", "Calendar", "Plan"]
+    )
     expect(console.panel).to_contain_text("1 of 5")
     expect(console.page.locator(".surface .node")).to_have_count(2)
     console.click("node:cell")
@@ -77,4 +79,4 @@ def test_a_reader_sees_the_whole_network_and_is_offered_no_change(console, servi
     sign_in(console, ok(service.operator.post("/v1/keys", json={"role": "reader"}))["key"])
     expect(console.shape("node:core")).to_be_visible()
     expect(console.page.get_by_text("Operator, read-only")).to_be_visible()
-    expect(console.page.get_by_role("tab")).to_have_text(["Network", "Slices"])
+    expect(console.page.get_by_role("tab")).to_have_text(["Network", "Slices", "Calendar", "Plan"])

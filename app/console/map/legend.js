@@ -1,7 +1,6 @@
 // Says what the colours and shapes mean.
 
 import { h, svg } from "../ui/dom.js";
-import { THRESHOLDS } from "./levels.js";
 import { SYMBOLS } from "./symbols.js";
 
 const sample = (shape) => svg("svg", { viewBox: "-8 -8 16 16", "aria-hidden": true }, shape);
@@ -20,34 +19,30 @@ export function legend({ hasLoads, hasBareNodes, resource, overlay, isThinned, s
     hasLoads && entry(symbol("down", 4), "Down"),
     hasLoads && entry(symbol("draining", 4.5), "Draining"),
     hasBareNodes &&
+      overlay.colouring.followsResource &&
       entry(
         sample(svg("circle.node", { r: 5, "data-level": "none" })),
         `No ${resource || "capacity"}`,
       ),
     overlay.lit.size > 0 &&
       entry(sample(svg("circle.node", { r: 5, "data-level": "none", "data-lit": true })), "Plan"),
+    overlay.backups.size > 0 && entry(sample(svg("path.backup", { d: "M-8 0H8" })), "Backup"),
+    marks.has("risk") && entry(symbol("risk", 4), "Point of failure"),
     marks.has("picked") && entry(symbol("picked", 5), "Picked"),
     marks.has("bottleneck") && entry(symbol("bottleneck", 4.5), "Bottleneck"),
     overlay.moves.length > 0 &&
       entry(sample(svg("path.arrow", { d: "M-7 0H6M2-4L6 0L2 4" })), "Move"),
   ];
   return [
-    hasLoads ? scale(resource) : h("span", "Only the sites and links that your slices use."),
+    hasLoads
+      ? scale(overlay.colouring.scale(resource))
+      : h("span", "Only the sites and links that your slices use."),
     entries.some(Boolean) && h("div.entries", entries),
     isThinned && h("span.thinned", "Zoom in to see the rest."),
   ];
 }
 
-function scale(resource) {
-  const step = (level, text) => h("span.step", h("i", { "data-level": level }), text);
-  const ends = [...THRESHOLDS.slice(1), 1];
-  return h(
-    "div.scale",
-    h("span.caption", `In use: ${resource || "fullest resource"} of nodes, bandwidth of links`),
-    h(
-      "div.steps",
-      step("idle", "idle"),
-      ends.map((end, index) => step(index + 1, `${end < 1 ? "<" : "≤"}${end * 100}%`)),
-    ),
-  );
+function scale({ caption, steps }) {
+  const step = ([level, text]) => h("span.step", h("i", { "data-level": level }), text);
+  return h("div.scale", h("span.caption", caption), h("div.steps", steps.map(step)));
 }

@@ -5,7 +5,6 @@ import { h, newId, refill, svg } from "../ui/dom.js";
 import { finder } from "../ui/finder.js";
 import { offer, select } from "../ui/forms.js";
 import { button } from "../ui/widgets.js";
-import { percent } from "../ui/words.js";
 import { Camera } from "./camera.js";
 import { distance, leastBy } from "./geometry.js";
 import { watchGestures } from "./gestures.js";
@@ -75,7 +74,7 @@ export class NetworkMap {
     this.ground.show(drawn, overlay);
     this.#overlay = overlay;
     this.#hasLoads = totals !== null;
-    this.#resource.hidden = !this.#hasLoads;
+    this.#resource.hidden = !this.#hasLoads || !overlay.colouring.followsResource;
     const resources = Object.keys(totals?.resources ?? {});
     offer(this.#resource, [
       ["", "Colour: fullest"],
@@ -197,11 +196,10 @@ export class NetworkMap {
   }
 
   #summary(element) {
-    const share = utilisation(element, this.#resource.value);
     const parts = [
       element.kind,
       element.state !== "up" && element.state,
-      share !== null && `${percent(share)} in use`,
+      this.#overlay.colouring.words(element, this.#resource.value),
     ];
     return parts.filter(Boolean).join(", ");
   }

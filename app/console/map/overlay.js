@@ -2,12 +2,16 @@
 
 import { linkKey, nodeKey } from "../service/graph.js";
 import { some } from "../ui/words.js";
+import { byLoad } from "./colouring.js";
 
 export class Overlay {
   plans = [];
   /** What the plans use. Once anything is lit, the rest fades. */
   lit = new Set();
-  /** Each is "selected", "picked" or "bottleneck". */
+  /** The links of backup paths. One that is lit too is drawn as lit. */
+  backups = new Set();
+  colouring = byLoad();
+  /** Each is "selected", "picked", "bottleneck" or "risk". */
   marks = new Map();
   /** States to draw in place of the real ones. */
   states = new Map();
@@ -22,7 +26,10 @@ export class Overlay {
   withPlan(plan) {
     this.plans.push(plan);
     for (const [vnf, node] of Object.entries(plan.placements)) this.withHost(node, vnf);
-    for (const route of plan.routes) this.withLinks(route.links);
+    for (const { links, backup } of plan.routes) {
+      this.withLinks(links);
+      for (const id of backup?.links ?? []) this.backups.add(linkKey(id));
+    }
     return this;
   }
 
@@ -40,8 +47,9 @@ export class Overlay {
     return this;
   }
 
-  withMark(key, mark) {
+  withMark(key, mark, note = "") {
     this.marks.set(key, mark);
+    if (note) this.#notes.set(key, [note]);
     return this;
   }
 
@@ -60,6 +68,6 @@ export class Overlay {
   }
 
   get keys() {
-    return [...this.lit, ...this.marks.keys(), ...this.states.keys()];
+    return [...this.backups, ...this.lit, ...this.marks.keys(), ...this.states.keys()];
   }
 }

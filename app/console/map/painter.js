@@ -1,10 +1,8 @@
 // Draws a view of the scene as SVG. Shapes are kept from frame to frame, and only moved.
 
-import { utilisation } from "../service/graph.js";
 import { setAttributes, svg } from "../ui/dom.js";
 import { curve, distance } from "./geometry.js";
 import { placeLabels } from "./labels.js";
-import { levelOf } from "./levels.js";
 import { SYMBOLS } from "./symbols.js";
 
 const ARROWHEAD = { id: "arrowhead", viewBox: "0 0 8 8", refX: 6, refY: 4, orient: "auto" };
@@ -62,12 +60,17 @@ export class Painter {
     const litLinks = links.filter(
       ({ element }) => overlay.lit.has(element.key) || overlay.marks.has(element.key),
     );
-    const passed = new Set(litLinks.flatMap(({ element }) => [element.source, element.target]));
+    const isBackup = ({ key }) => overlay.backups.has(key) && !overlay.lit.has(key);
+    const backups = links.filter(({ element }) => isBackup(element));
+    const passed = new Set(
+      [...litLinks, ...backups].flatMap(({ element }) => [element.source, element.target]),
+    );
     const describe = (element) => ({
       "data-key": element.key,
-      "data-level": levelOf(utilisation(element, look.resource)),
+      "data-level": overlay.colouring.level(element, look.resource),
       "data-state": stateOf(element, overlay),
       "data-lit": overlay.lit.has(element.key),
+      "data-backup": isBackup(element),
       "data-faded": overlay.lit.size > 0 && !isSingledOut(element, look) && !passed.has(element),
     });
 
@@ -112,7 +115,7 @@ export class Painter {
       const mark = overlay.marks.get(element.key);
       const sizes = [
         [stateOf(element, overlay), Math.max(radius * 0.6, 5)],
-        [mark === "selected" && element.kind === "link" ? null : mark, radius + 4],
+        [["selected", "risk"].includes(mark) && element.kind === "link" ? null : mark, radius + 4],
         [element === cursor ? "cursor" : null, radius + 8],
       ];
       return sizes
@@ -171,6 +174,8 @@ function stateOf(element, overlay) {
 function isSingledOut(element, { overlay, cursor }) {
   return (
     element === cursor ||
-    [overlay.lit, overlay.marks, overlay.states].some((keys) => keys.has(element.key))
+    [overlay.lit, overlay.backups, overlay.marks, overlay.states].some((keys) =>
+      keys.has(element.key),
+    )
   );
 }

@@ -2,8 +2,10 @@
 
 import { utilisation } from "../service/graph.js";
 import { h } from "../ui/dom.js";
-import { button, facts, loadMeter, section } from "../ui/widgets.js";
-import { bandwidth, count, moment, number } from "../ui/words.js";
+import { tableDownloads } from "../ui/downloads.js";
+import { button, loadMeter, section } from "../ui/widgets.js";
+import { count, moment, number } from "../ui/words.js";
+import { consumption } from "./consumption.js";
 import { elementRows, sliceRows } from "./lists.js";
 
 const MOST_BUSY = 5;
@@ -40,36 +42,7 @@ export function attention(workspace, { slices, hasMore }) {
   );
 }
 
-export function quota({ quota: limits, used }) {
-  const [resources, bounds] = [used.resources, limits?.resources ?? {}].map(
-    (each) => new Map(Object.entries(each)),
-  );
-  const names = new Set([...bounds.keys(), ...resources.keys()]);
-  const lines = [
-    ["Slices", used.slices, limits?.slices],
-    ...[...names].map((name) => [name, resources.get(name) ?? 0, bounds.get(name)]),
-    ["Bandwidth", used.bandwidth, limits?.bandwidth, true],
-  ];
-  const [limited, free] = [true, false].map((has) =>
-    lines.filter(([, , limit]) => (limit != null) === has),
-  );
-  return section(
-    "Your usage, on all networks",
-    limited.map(([name, amount, limit, isBandwidth]) =>
-      loadMeter(
-        name,
-        { used: amount, capacity: limit, residual: Math.max(0, limit - amount) },
-        isBandwidth,
-      ),
-    ),
-    facts(
-      free.map(([name, amount, , isBandwidth]) => [
-        name,
-        (isBandwidth ? bandwidth : number)(amount),
-      ]),
-    ),
-  );
-}
+export const quota = (tenant) => section("Your usage, on all networks", consumption(tenant));
 
 function outOfService(workspace) {
   const out = workspace.network.graph.elements.filter((element) => element.state !== "up");
@@ -88,6 +61,7 @@ function capacity(workspace) {
     "Capacity",
     meters,
     loadMeter("Bandwidth", totals.bandwidth, true),
+    tableDownloads("what is free", () => ({ path: `${workspace.network.path}/residual` })),
     workspace.mayChange && totals.bandwidth.used > 0 && button("Defragment…", defragment, "link"),
   );
 }

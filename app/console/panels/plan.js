@@ -7,7 +7,7 @@ import { bar, foldedIfLong, section, table } from "../ui/widgets.js";
 import { bandwidth, count, milliseconds, number } from "../ui/words.js";
 import { elementLink } from "./lists.js";
 
-const REASONS = {
+export const REASONS = {
   unknown_resource: "Unknown resource",
   unknown_node: "Unknown node",
   selector: "No node matches",

@@ -103,6 +103,9 @@ export class SliceDetail {
         ),
       noticesOn(slice, mayChange ? resize : null),
       earlier && notice("plain", `Showing version ${earlier.version} of ${slice.version}`, current),
+      !isReleased &&
+        slice.state !== "preempted" &&
+        button("Its points of failure", () => this.workspace.open("plan", { slice }), "link"),
       planView(this.workspace, earlier ?? slice),
       section(
         "History",

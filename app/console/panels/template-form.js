@@ -1,9 +1,9 @@
 // A slice request made from a template's parameters. Controls are named by their JSON Pointers.
 
 import { h } from "../ui/dom.js";
-import { check, checkbox, field, numberInput, offer, select, textInput } from "../ui/forms.js";
-import { capitalised, number } from "../ui/words.js";
+import { field, offer, select, textInput } from "../ui/forms.js";
 import { CellsInput } from "./cells-input.js";
+import { parameterInput } from "./parameter-input.js";
 import { TermsInput } from "./terms-input.js";
 
 export class TemplateForm {
@@ -99,28 +99,16 @@ export class TemplateForm {
     );
   }
 
-  #parameterField(name, { type, minimum, maximum, default: usual, unit, description }, given) {
-    const pointer = `/parameters/${name}`;
-    const value = typeof given === "number" ? given : usual;
-    if (type === "integer" && minimum === 0 && maximum === 1) {
-      const box = checkbox({ checked: value === 1 });
-      this.#readers.set(name, () => box.checked);
-      // A description is written for the API, as in "1 gives it a backup path".
-      const meaning = description?.replace(/^(1|true) /i, "");
-      return check([labelOf(name), meaning].filter(Boolean).join(": "), box);
-    }
-    const step = type === "number" ? "any" : 1;
-    const input = numberInput(pointer, { min: minimum, max: maximum, step, value, required: true });
-    const range = `${number(minimum)} to ${number(maximum)}${unit ? ` ${unit}` : ""}`;
-    const counter = field(labelOf(name), input, [description, range].filter(Boolean).join(": "));
+  #parameterField(name, about, given) {
+    const { element: counter, read } = parameterInput(name, about, given);
     const perCell = this.#template.definition.per_cell;
-    if (type !== "cells" || !perCell) {
-      this.#readers.set(name, () => input.valueAsNumber);
+    if (about.type !== "cells" || !perCell) {
+      this.#readers.set(name, read);
       return counter;
     }
     const { selector = {} } = perCell.vnfs.find((vnf) => vnf.id === perCell.at_cell);
     const cells = new CellsInput(this.workspace, {
-      name: pointer,
+      name: `/parameters/${name}`,
       counter,
       selector,
       initial: given,
@@ -131,13 +119,4 @@ export class TemplateForm {
     this.#readers.set(name, () => cells.value);
     return h("div.whole", cells.element);
   }
-}
-
-function labelOf(name) {
-  return capitalised(
-    name
-      .replace(/_mbps$/, ", Mbit/s")
-      .replace(/_ms$/, ", ms")
-      .replaceAll("_", " "),
-  );
 }

@@ -62,9 +62,13 @@ export class WhatIfPanel {
     this.#try();
   }
 
-  go({ key, state }) {
+  go({ key, keys = [key], state }) {
     this.#scenario.clear();
-    this.#add(key, state);
+    for (const each of keys) {
+      const element = this.workspace.network.graph.find(each);
+      if (element) this.#scenario.set(each, { kind: element.kind, id: element.id, state });
+    }
+    this.#try();
   }
 
   pick(element) {

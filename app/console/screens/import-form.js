@@ -1,12 +1,12 @@
 // Uploads a topology file. When the service asks for an option, the file stays picked.
 
 import { call } from "../service/api.js";
+import { faultInName } from "../service/names.js";
 import { h, refill } from "../ui/dom.js";
 import { clearFaults, field, form, select, showFaults, textInput } from "../ui/forms.js";
 import { notice, problemNotice } from "../ui/notices.js";
 import { whileBusy } from "../ui/widgets.js";
 
-const NAME = /^[A-Za-z0-9][\w.-]{0,127}$/;
 const WORKBOOK = /\.(xls[xmb]?|ods)$/i;
 
 // Each is the option's name, its label, and an example or the values that it takes.
@@ -52,15 +52,11 @@ export function importForm(takenNames, onImported) {
     name.value = suggested = stem.replace(/[^\w.-]+/g, "-").replace(/^[_.-]+/, "");
   }
 
-  function faultInName() {
-    if (takenNames().includes(name.value)) return "A network has this name already.";
-    return NAME.test(name.value) ? null : "Use letters, digits, dots, dashes and underscores.";
-  }
-
   async function upload() {
     clearFaults(element);
     refill(outcome);
-    if (faultInName()) return showFaults(element, [{ parameter: "name", detail: faultInName() }]);
+    const detail = faultInName(name.value, takenNames(), "network");
+    if (detail) return showFaults(element, [{ parameter: "name", detail }]);
     if (files.files.length > 1 && [...files.files].some((file) => WORKBOOK.test(file.name)))
       return refill(outcome, notice("warning", "A workbook is imported alone"));
     const { name: substrate, ...query } = Object.fromEntries(new FormData(element));

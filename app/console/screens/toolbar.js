@@ -4,8 +4,9 @@ import { key } from "../service/api.js";
 import { h } from "../ui/dom.js";
 import { offer, select } from "../ui/forms.js";
 import { button } from "../ui/widgets.js";
+import { holderOf } from "../ui/words.js";
 
-export function toolbar(identity, { onChoose, onAdd, onSignOut }) {
+export function toolbar(identity, { onChoose, onAdd, onTenants, onSignOut }) {
   const networks = select([], {
     "aria-label": "Network",
     onchange: () => onChoose(networks.value),
@@ -34,14 +35,10 @@ export function toolbar(identity, { onChoose, onAdd, onSignOut }) {
     networks,
     add,
     health,
+    identity.tenant === null && button("Tenants", onTenants, "quiet"),
     h("a.roomy", { href: "docs" }, "API"),
-    key.isSet() && h("span.identity.roomy", nameOf(identity)),
+    key.isSet() && h("span.identity.roomy", holderOf(identity)),
     key.isSet() && button("Sign out", onSignOut, "quiet"),
   );
   return { element, showHealth, showNetworks };
-}
-
-function nameOf({ role, tenant }) {
-  const holder = tenant ? `Tenant ${tenant}` : "Operator";
-  return role === "reader" ? `${holder}, read-only` : holder;
 }

@@ -2,11 +2,13 @@
 //
 // A panel has a `title`, an `element`, an `overlay` for the map, and `refresh()`, which is called
 // when it comes into view and after each change. It may have `go(target)`, to be sent somewhere,
-// and `pick(element)`, which returns whether it used a click on the map.
+// `pick(element)`, which returns whether it used a click on the map, and `close()`.
 
 import { NetworkMap } from "../map/map.js";
+import { CalendarPanel } from "../panels/calendar.js";
 import { NetworkPanel } from "../panels/network.js";
 import { NewSlicePanel } from "../panels/new-slice.js";
+import { PlanningPanel } from "../panels/planning.js";
 import { SlicesPanel } from "../panels/slices.js";
 import { WhatIfPanel } from "../panels/what-if.js";
 import { address } from "../ui/address.js";
@@ -28,6 +30,8 @@ export class Workspace {
     this.#panels.set("network", new NetworkPanel(this));
     this.#panels.set("slices", new SlicesPanel(this));
     if (this.mayChange) this.#panels.set("new", new NewSlicePanel(this));
+    this.#panels.set("calendar", new CalendarPanel(this));
+    this.#panels.set("plan", new PlanningPanel(this));
     if (identity.role === "operator") this.#panels.set("what-if", new WhatIfPanel(this));
     this.tabs = tabs(this.#panels, (view) => this.open(view));
     this.element = h("div.workspace", this.map.element, this.tabs.element);
@@ -48,6 +52,7 @@ export class Workspace {
   close() {
     this.#isClosed = true;
     this.map.close();
+    for (const panel of this.#panels.values()) panel.close?.();
   }
 
   open(view, target) {

@@ -19,7 +19,12 @@ export class Graph {
     }
     for (const link of links) {
       const [source, target] = [this.node(link.source), this.node(link.target)];
-      const added = this.#add("link", link.id, { source, target, latency: link.latency_ms });
+      const added = this.#add("link", link.id, {
+        source,
+        target,
+        latency: link.latency_ms,
+        risks: link.risks ?? [],
+      });
       for (const list of [this.links, source.links, target.links]) list.push(added);
     }
   }

@@ -8,7 +8,7 @@ export function graphOfPlans(plans) {
   const meet = (id) => neighbours.get(id) ?? neighbours.set(id, new Set()).get(id);
   for (const plan of plans) {
     Object.values(plan.placements).forEach(meet);
-    for (const route of plan.routes) {
+    for (const route of plan.routes.flatMap((each) => [each, each.backup].filter(Boolean))) {
       route.links.forEach((id, hop) => {
         const [source, target] = route.nodes.slice(hop, hop + 2);
         links.set(id, { id, source, target });

@@ -1,5 +1,8 @@
-import { h, newId } from "./dom.js";
-import { actions, button } from "./widgets.js";
+import { Problem } from "../service/api.js";
+import { h, newId, refill } from "./dom.js";
+import { clearFaults, form, showFaults } from "./forms.js";
+import { problemNotice } from "./notices.js";
+import { actions, button, whileBusy } from "./widgets.js";
 
 /** A modal dialog that goes away when it is closed. */
 export function openDialog(title, ...content) {
@@ -9,6 +12,27 @@ export function openDialog(title, ...content) {
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
+}
+
+/** `onSubmit` gets the form. The dialog closes unless that resolves to false, or meets a Problem. */
+export function formDialog({ title, verb, onSubmit }, ...fields) {
+  const outcome = h("div.stack");
+  const submit = h("button.primary", verb);
+
+  async function attempt() {
+    clearFaults(element);
+    refill(outcome);
+    try {
+      if ((await onSubmit(element)) !== false) dialog.close();
+    } catch (problem) {
+      if (!(problem instanceof Problem)) throw problem;
+      if (!showFaults(element, problem.errors)) refill(outcome, problemNotice(problem));
+    }
+  }
+
+  const cancel = button("Cancel", () => dialog.close());
+  const element = form(() => whileBusy(submit, attempt), fields, outcome, actions(cancel, submit));
+  const dialog = openDialog(title, element);
 }
 
 /** Resolves to whether the user agreed. The focus starts on Cancel. */

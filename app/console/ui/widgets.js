@@ -37,7 +37,7 @@ export function rows(items) {
     );
   return h(
     "ul.rows",
-    items.map((item) => h("li", row(item))),
+    items.map((item) => h("li", row(item), item.below)),
   );
 }
 

@@ -38,6 +38,20 @@ export function moment(iso) {
 
 export const dayAndTime = (iso) => DAY_AND_TIME.format(new Date(iso)).replace(/^(\w+),/, "$1");
 
+/** Such as "Sat 7 Mar 2099, 18:00 to 23:00". It leaves out this year, and an infinite `end`. */
+export function timeSpan(start, end) {
+  const brief = (time) => dayAndTime(time).replace(` ${new Date().getFullYear()},`, ",");
+  if (end === Infinity) return `from ${brief(start)}`;
+  const isOneDay = new Date(start).toDateString() === new Date(end).toDateString();
+  return `${brief(start)} to ${isOneDay ? brief(end).split(" ").at(-1) : brief(end)}`;
+}
+
+/** Whose a key is. */
+export function holderOf({ role, tenant }) {
+  const holder = tenant ? `Tenant ${tenant}` : "Operator";
+  return role === "reader" ? `${holder}, read-only` : holder;
+}
+
 /** The first few, and how many more there are. */
 export function some(names, most = 3) {
   const shown = names.slice(0, most).join(", ");
