@@ -53,11 +53,12 @@ def take(console):
         expect(once_there_is).to_be_visible()
         page.mouse.move(0, 0)
         console.settle()
-        # A palette makes the file a third of the size.
-        Image.open(io.BytesIO(page.screenshot())).quantize().save(FOLDER / name, optimize=True)
+        # A palette makes the file much smaller. This method keeps the legend's rare colours.
+        picture = Image.open(io.BytesIO(page.screenshot()))
+        picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(FOLDER / name, optimize=True)
 
     console.tab("Slices")
-    console.row("robots").click()
+    console.row("campus").click()
     save("console.png", console.section("Hosts"))
 
     console.tab("New slice")
