@@ -1,5 +1,6 @@
 """Roughly where a network serves, in a form that does not tell where its sites stand."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -37,7 +38,7 @@ def service_area(nodes: Iterable[Node]) -> ServiceArea:
     radii_km = np.maximum(np.round(radii_km / grid_km), 1) * grid_km
     distinct = np.unique(np.column_stack([lats, lons, radii_km]), axis=0)
 
-    whole = shapely.union_all(shapely.simplify(discs(*distinct.T), step / 50))
+    whole = shapely.union_all(shapely.simplify(discs(*distinct.T), step / 40))
     turned = [shapely.intersection(translate(whole, turn), _WORLD) for turn in (0, -360, 360)]
     parts = shapely.get_parts(shapely.union_all(turned))
     polygons = [_rings(part, least_hole=step**2) for part in parts if part.area]
@@ -50,9 +51,9 @@ def _rings(polygon: Polygon, least_hole: float) -> list[list[list[float]]]:
 
 
 def _spacing_km(lats: Floats, lons: Floats) -> float:
-    """The median distance from a site to the next."""
+    """The median distance from a site to the next, rounded up so that neighbours join."""
     points = np.asarray(shapely.points(lons * np.cos(np.radians(np.median(lats))), lats))
     pairs = STRtree(points).query_nearest(points, exclusive=True, all_matches=False).T
     sample = pairs[:: len(pairs) // 200 + 1]
     apart = [distances_km(lats[one], lons[one], lats[other], lons[other]) for one, other in sample]
-    return float(np.median(apart)) if apart else 0
+    return math.ceil(np.median(apart)) if apart else 0

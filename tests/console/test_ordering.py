@@ -82,7 +82,7 @@ def test_a_circle_is_drawn_held_confirmed_resized_and_found_on_its_cell(metro, s
     assert held["template"]["parameters"]["protected"] == 1
     assert datetime.fromisoformat(request["starts_at"]) == datetime(2099, 3, 7, 17, tzinfo=UTC)
     console.press("Confirm")
-    expect(panel).to_contain_text("From Sat 7 Mar 2099, 18:00 until Sat 7 Mar 2099, 23:00")
+    expect(panel).to_contain_text("From Sat 7 Mar 2099, 18:00 until 23:00")
     expect(panel.locator("header .badge")).to_have_text("scheduled")
 
     console.press("Resize…")
@@ -118,6 +118,9 @@ def test_a_tenant_draws_a_polygon_on_a_phone_and_takes_in_a_new_cell(
     console.tab("New slice")
     fill(console, {"Slice name": "parade", "Latitude": 0, "Longitude": 0, "Radius, km": 1})
     expect(panel.locator(".sizing")).to_contain_text("serves the area")
+    panel.get_by_label("Shape").select_option("Tracking areas")
+    fill(console, {"Tracking area codes": "000101, 000102"})
+    expect(panel.locator(".sizing")).to_contain_text("10 cells,")
     panel.get_by_label("Shape").select_option("Polygon")
     console.press("Show all")
     console.settle()
@@ -162,6 +165,7 @@ def test_a_refusal_leads_to_a_later_start_and_to_upgrades(api, service, visit):
     fill(console, EVENING)
     console.press("Preview")
     expect(console.section("Earliest start")).to_contain_text("Sat 7 Mar 2099, 21:00")
+    expect(console.section("Why")).to_contain_text("until Sat 7 Mar 2099, 21:00")
     console.press("Book for then")
     expect(console.page.get_by_role("heading", name="later")).to_be_visible()
     request = site.slices(name="later")[0]["request"]

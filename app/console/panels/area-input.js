@@ -6,6 +6,7 @@ import { field, numberInput, select, showOnly, textInput } from "../ui/forms.js"
 import { actions, button } from "../ui/widgets.js";
 
 const FIRST_RADIUS_PIXELS = 50;
+const LARGEST_FIRST_RADIUS_KM = 3;
 const RADIUS_KM = { min: 0.001, max: 1000 };
 const SOUTH = 180;
 
@@ -14,8 +15,8 @@ const lineOf = ({ lat, lon }) => `${coordinate(lat)}, ${coordinate(lon)}`;
 
 /** `onChange` is for what the map and the buttons do. Typing fires `input` events as usual. */
 export class AreaInput {
-  /** Whether the last change came from the keyboard, so that the area may be out of sight. */
-  wasTyped = false;
+  /** Whether to bring it into view: it was typed, or it is a circle that has just been placed. */
+  shouldReveal = false;
   #shapes;
   #kind;
   #hint = h("span");
@@ -40,7 +41,7 @@ export class AreaInput {
       "fieldset.stack.tight",
       {
         oninput: () => {
-          this.wasTyped = true;
+          this.shouldReveal = true;
         },
       },
       field(
@@ -71,8 +72,9 @@ export class AreaInput {
   }
 
   tap(place, kmInAPixel) {
+    this.shouldReveal = this.#kind.value === "circle" && !this.area;
     this.#shape.tap(place, kmInAPixel);
-    this.drop();
+    this.onChange();
   }
 
   drag(index, place) {
@@ -80,7 +82,7 @@ export class AreaInput {
   }
 
   drop() {
-    this.wasTyped = false;
+    this.shouldReveal = false;
     this.onChange();
   }
 
@@ -131,7 +133,8 @@ class CircleInput {
 
   tap(place, kmInAPixel) {
     this.drag(0, place);
-    if (!this.radius.validity.valid) this.#setRadius(kmInAPixel * FIRST_RADIUS_PIXELS, 1);
+    if (this.radius.validity.valid) return;
+    this.#setRadius(Math.min(kmInAPixel * FIRST_RADIUS_PIXELS, LARGEST_FIRST_RADIUS_KM), 1);
   }
 
   drag(index, place) {

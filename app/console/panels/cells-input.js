@@ -67,10 +67,6 @@ export class CellsInput {
     return this.mode === "area" ? this.#area : null;
   }
 
-  get wasTyped() {
-    return this.areaInput?.wasTyped ?? false;
-  }
-
   /** The cells, as far as they are known before solving. */
   get ids() {
     if (this.mode !== "pick") return this.sizing.cells;

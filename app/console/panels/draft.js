@@ -30,7 +30,7 @@ export class Draft {
     this.owner = owner;
     this.request = new RequestForm(workspace, owner.before, {
       onChange: () => this.reset(),
-      onSized: () => this.#draw({ reveal: this.request.cells?.wasTyped }),
+      onSized: () => this.#draw({ reveal: this.request.cells?.areaInput?.shouldReveal }),
     });
     this.mainButton = button(owner.verb, () => this.commit(), "primary");
     const steps = h(

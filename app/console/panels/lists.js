@@ -11,7 +11,7 @@ export function sliceRows(workspace, slices, detailOf = sizeOf) {
     slices.map((slice) => ({
       key: slice.id,
       title: slice.name,
-      detail: [workspace.isOperator && slice.tenant, detailOf(slice), nextInWords(slice)]
+      detail: [workspace.isOperator && slice.tenant, nextInWords(slice), detailOf(slice)]
         .filter(Boolean)
         .join(" · "),
       aside: badgesOf(slice),

@@ -5,6 +5,7 @@ import { confirmed } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { notice, problemNotice, toast } from "../ui/notices.js";
 import { button } from "../ui/widgets.js";
+import { some } from "../ui/words.js";
 import { bestOf, comparisonView } from "./comparison.js";
 import { Draft } from "./draft.js";
 import { sizeOf } from "./lists.js";
@@ -89,8 +90,9 @@ export class NewSlicePanel {
   async #mayPreempt() {
     const preview = await this.dryRun();
     if (!preview.preempted?.length) return true;
+    const names = preview.preempted.map((_, index) => preview.victims[index]?.name);
     const text = victimsInWords(this.workspace, preview);
-    return confirmed({ title: `Pre-empt for ${preview.name}?`, text, verb: "Pre-empt" });
+    return confirmed({ title: `Pre-empt ${some(names)}?`, text, verb: "Pre-empt" });
   }
 
   #post(route, body, query, headers = {}) {

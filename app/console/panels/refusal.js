@@ -12,6 +12,7 @@ import { reasonList } from "./plan.js";
 
 // The reasons that more capacity may remove. It shortens a path where the direct one is full.
 const SHORTAGES = ["capacity", "bandwidth", "contention", "latency", "hops", "protection"];
+const MOST_REASONS = 3;
 
 export function refusalView(draft, refusal) {
   const { workspace, request } = draft;
@@ -23,17 +24,41 @@ export function refusalView(draft, refusal) {
     verdictOn(refusal),
     refusal.earliest_start && laterStart(draft, refusal.earliest_start),
     mayHelp && request.offersPreemption && preemption(draft),
-    section("Why", reasonList(workspace, refusal.reasons)),
+    why(workspace, refusal.reasons.map(inLocalTime)),
     isNew && isShort && workspace.isOperator && section("What to upgrade", upgrades(draft)),
   ];
 }
 
-function verdictOn({ proven, code, title }) {
+/** A large area can have a reason for each cell, which would bury the upgrades. */
+function why(workspace, reasons) {
+  const rest = reasons.slice(MOST_REASONS);
+  return section(
+    "Why",
+    reasonList(workspace, reasons.slice(0, MOST_REASONS)),
+    rest.length > 0 &&
+      h("details", h("summary", count(rest.length, "more reason")), reasonList(workspace, rest)),
+  );
+}
+
+function inLocalTime(reason) {
+  let { detail } = reason;
+  for (const time of Object.values(reason.shortage ?? {})) {
+    if (time) detail = detail.replace(time, dayAndTime(time));
+  }
+  return { ...reason, detail };
+}
+
+function verdictOn({ proven, code, title, out_of_time: isOutOfTime }) {
   if (code === "quota_exceeded") return notice("bad", title);
   const verdict = proven
     ? "No plan can exist on the network as it stands."
     : "No plan was found, though one may exist.";
-  return notice("bad", "It does not fit", h("p", verdict));
+  return notice(
+    "bad",
+    "It does not fit",
+    h("p", verdict),
+    isOutOfTime && h("p", "Time ran out. Try a higher limit, under Options."),
+  );
 }
 
 function laterStart(draft, start) {
@@ -43,7 +68,7 @@ function laterStart(draft, start) {
   };
   return section(
     "Earliest start",
-    h("p", "It fits from ", h("strong", dayAndTime(start)), ", for the same length of time."),
+    h("p", "It fits from ", h("strong", dayAndTime(start)), ", for as long."),
     button(`${draft.owner.verb} for then`, take),
   );
 }
@@ -74,7 +99,7 @@ function upgrades(draft) {
 }
 
 function noUpgrade({ reasons }) {
-  return h("p.muted", `No added capacity was found to admit it: ${reasons[0].detail}.`);
+  return h("p.muted", `No upgrade was found (${inLocalTime(reasons[0]).detail}).`);
 }
 
 function upgradeView(draft, found) {

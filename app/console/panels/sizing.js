@@ -56,7 +56,11 @@ export class Sizing {
         show(summary(taken, rendering.coverage?.share));
       },
       failed: (problem) => {
-        const details = (problem.reasons ?? problem.errors)?.map(({ detail }) => h("p", detail));
+        if (problem.reasons?.[0].reason === "no_coverage") {
+          const advice = h("p", "Move it or widen it, or try another template.");
+          return show(notice("warning", "No cell serves the area", advice));
+        }
+        const details = problem.errors?.map(({ detail }) => h("p", detail));
         show(details ? notice("warning", "Cannot be served", details) : problemNotice(problem));
       },
     });

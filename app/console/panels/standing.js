@@ -24,8 +24,10 @@ export function nextInWords({ state, held_until: lapses, request }) {
 }
 
 export function windowInWords({ starts_at: starts, expires_at: ends }) {
-  const until = ends ? ` until ${dayAndTime(ends)}` : ", with no end";
-  return `From ${starts ? dayAndTime(starts) : "now"}${until}`;
+  const from = starts ? dayAndTime(starts) : "now";
+  if (!ends) return `From ${from}, with no end`;
+  const [day, time] = dayAndTime(ends).split(", ");
+  return `From ${from} until ${from.startsWith(day) ? time : dayAndTime(ends)}`;
 }
 
 /** `onResize` is null for a caller who may change nothing. */

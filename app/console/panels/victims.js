@@ -3,7 +3,7 @@
 import { get } from "../service/api.js";
 import { h } from "../ui/dom.js";
 import { section } from "../ui/widgets.js";
-import { count, number, some } from "../ui/words.js";
+import { count, number } from "../ui/words.js";
 import { sliceRows } from "./lists.js";
 
 const MOST_NAMED = 20;
@@ -26,12 +26,11 @@ export function victimsView(workspace, preview) {
   );
 }
 
-export function victimsInWords({ isOperator }, { preempted, moved = [], victims }) {
+export function victimsInWords({ isOperator }, { preempted, moved = [] }) {
   const whose = isOperator ? "" : " of yours";
-  const [names, rest] = [victims.map(({ name }) => name), preempted.length - victims.length];
   const sentences = [
     preempted.length
-      ? `${count(preempted.length, "slice")}${whose} would be pre-empted, until there is room again: ${some([...names, ...Array(rest)])}.`
+      ? `${count(preempted.length, "slice")}${whose} would be pre-empted at once, until there is room again.`
       : `No slice${whose} would be pre-empted.`,
     moved.length > 0 && `${count(moved.length, "slice")}${whose} would move, and lose nothing.`,
     !isOperator && "You are not told of other tenants' slices.",
