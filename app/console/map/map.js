@@ -275,9 +275,11 @@ export class NetworkMap {
 
   #underTools() {
     const map = this.element.getBoundingClientRect();
-    return [...this.element.querySelectorAll(".map-head > *, .map-foot > *")].map((tool) => {
-      const { left, top, width, height } = tool.getBoundingClientRect();
-      return { left: left - map.left, top: top - map.top, width, height };
-    });
+    return [...this.element.querySelectorAll(".map-head > *, .map-foot > *, .grid text")].map(
+      (tool) => {
+        const { left, top, width, height } = tool.getBoundingClientRect();
+        return { left: left - map.left, top: top - map.top, width, height };
+      },
+    );
   }
 }
