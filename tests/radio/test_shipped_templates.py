@@ -29,6 +29,7 @@ def test_a_booking_on_each_cell_of_the_example_takes_a_sensible_way(api):
         onwards = {route["source"]: route["nodes"][1:] for route in plan["routes"]}
         way = [name, *onwards[f"ru@{name}"], *onwards[f"du@{name}"], *onwards["cu"]]
         assert "cell" not in [TIER[node] for node in way[1:]], way
+        assert len(set(way)) == len(way), way
 
 
 def test_the_example_takes_a_protected_slice_across_town(api):
