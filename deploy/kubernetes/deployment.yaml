@@ -43,7 +43,7 @@ spec:
               app.kubernetes.io/name: ranslice
       containers:
         - name: ranslice
-          image: ranslice:0.1.0
+          image: ranslice:0.2.0
           ports:
             - name: http
               containerPort: 8000
