@@ -1,3 +1,4 @@
+import time
 import tracemalloc
 from itertools import pairwise
 from random import Random
@@ -6,9 +7,10 @@ import pytest
 
 from app.bench.claims import FOUR
 from app.bench.generator import Setting, generate, random_substrate
+from app.embedding.core.bounds import upper_bound
 from app.embedding.embed import embed
 from app.embedding.residual import Residual
-from app.embedding.solvers.local_search import allocating
+from app.embedding.solvers.local_search import allocating, batch
 from app.model.options import Options
 from app.model.usage import Pool
 from tests.embedding.brute_force import CASES, score_of, solved
@@ -155,3 +157,14 @@ def test_memory_has_no_table_of_nodes_by_nodes():
     finally:
         tracemalloc.stop()
     assert peak < len(names) ** 2 / 8
+
+
+def test_a_batch_is_searched_even_if_preparing_it_used_up_the_limit(monkeypatch):
+    def slowly(*arguments):
+        time.sleep(0.5)
+        return upper_bound(*arguments)
+
+    monkeypatch.setattr(batch, "upper_bound", slowly)
+    requests = [request_of([vnf("v", cpu=1)], name=f"s{number}") for number in range(40)]
+    outcome = embed(residual_of([node("n", cpu=40)]), requests, Options(time_limit_ms=50))
+    assert outcome.embedded_vnfs == 40

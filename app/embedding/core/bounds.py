@@ -1,7 +1,6 @@
 """How many VNFs a plan can embed at most, judged by node resources alone."""
 
 from bisect import bisect_right
-from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
@@ -78,7 +77,8 @@ def most_vnfs(demand: Amounts, free: Amounts) -> int:
 def _knapsack(slices: list[tuple[int, int]], room: int) -> int:
     """The most VNFs from (VNFs, demand) pairs, were it allowed to take a share of one slice."""
     count = 0
-    for size, demand in sorted(slices, key=lambda pair: Fraction(pair[1], pair[0])):
+    # By demand for each VNF. Floats could misorder two that nearly tie, and fractions are slow.
+    for size, demand in sorted(slices, key=lambda pair: (pair[1] << 64) // pair[0]):
         if demand > room:
             return count + size * room // demand
         count, room = count + size, room - demand

@@ -54,6 +54,11 @@ class Budget:
         other.work, other.spent, other._parent = self.left, 0.0, None
         return other
 
+    def allow(self, seconds: float) -> None:
+        """Leave at least this long, even past the time limit."""
+        self.deadline = max(self.deadline, now() + seconds)
+        self.cutoff = max(self.cutoff, self.deadline)
+
     @property
     def left(self) -> float:
         return self.work - self.spent

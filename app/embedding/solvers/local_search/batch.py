@@ -43,8 +43,12 @@ class _Found(NamedTuple):
 
 def search_batch(problem: Problem, options: Options, budget: Budget) -> Solution:
     with ThreadPoolExecutor(2, thread_name_prefix="ranslice-search") as threads:
-        baseline = threads.submit(best_of_four, problem, options.admission, budget.detached())
+        started_at = now()
         rounds = _Rounds(problem, options, budget, threads)
+        # Preparing a huge batch can use up the limit, and would then have been for nothing.
+        budget.allow(now() - started_at)
+        # Not sooner, since it would vie with the preparation for the GIL.
+        baseline = threads.submit(best_of_four, problem, options.admission, budget.detached())
         rounds.admit()
         rounds.shorten()
         return max(
