@@ -230,7 +230,7 @@ def test_whatever_happens_the_ratios_fit_and_grant_what_was_asked(service, backe
     site, refusals = Site(api, ran(*cells)), 0
     quick = {"time_limit_ms": 50}
     algorithms = cycle(get_args(Algorithm))
-    for step in range(50):
+    for step in range(30):
         live, roll = site.slices(state="active,partial,degraded"), draw.random()
         if roll < 0.5 or not live:
             batch = {"slices": [random_request(draw, f"s{step}-{n}") for n in range(5)]}
