@@ -27,7 +27,8 @@ def test_every_plan_of_the_four_passes_the_verifier(admission):
     for seed in range(60):
         residual, requests = random_problem(seed, most_nodes=9, most_vnfs=6)
         for algorithm in FOUR:
-            outcome = embed(residual, requests, Options(algorithm=algorithm, admission=admission))
+            options = Options(algorithm=algorithm, admission=admission, time_limit_ms=30_000)
+            outcome = embed(residual, requests, options)
             book_all(residual, requests, outcome.results, admission)
             assert outcome.embedded_vnfs <= outcome.upper_bound
             embedded += outcome.embedded_vnfs

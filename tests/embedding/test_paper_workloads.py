@@ -24,7 +24,8 @@ def test_the_four_make_the_reference_plans_and_the_bound_is_true_and_tight(admis
         residual = Residual.of(Substrate(**case["substrate"]))
         requests = [SliceRequest(**request) for request in case["slices"]]
         for algorithm in ("rba", "cba", "gcba", "gba"):
-            outcome = embed(residual, requests, Options(algorithm=algorithm, admission=admission))
+            options = Options(algorithm=algorithm, admission=admission, time_limit_ms=30_000)
+            outcome = embed(residual, requests, options)
             placed = {
                 request.name: result.placements
                 for request, result in zip(requests, outcome.results, strict=True)

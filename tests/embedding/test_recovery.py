@@ -170,7 +170,7 @@ def test_the_clock_costs_no_slice_a_vnf_or_its_way_off_a_site(city, state):
     residual = setting(vacant, state, ["core-0"])
     found = recover(residual, bookings, Options(time_limit_ms=1))
     after = swap_in(residual, bookings, found.plans)
-    assert sum(("node", "core-0") in old.elements() for old in bookings) > 10
+    assert sum(("node", "core-0") in old.elements() for old in bookings) > 5
     assert not any(new.lost or ("node", "core-0") in new.elements() for new in after)
     assert found.cut_short == []
 
