@@ -13,6 +13,7 @@ from tests.support.service import running
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-sync",
     "--no-first-run",
 ]
@@ -23,7 +24,8 @@ QUIET = [
 def browser():
     names = [os.environ.get("RANSLICE_BROWSER")]
     if not names[0]:
-        names = ["chromium", "chromium-browser", "google-chrome"]
+        # The headless shell opens a page in a tenth of the time.
+        names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     executable = next(filter(None, map(shutil.which, names)), None)
     if executable is None:
         reason = f"no browser found as {', '.join(names)}; install one, or set RANSLICE_BROWSER"
