@@ -98,7 +98,9 @@ def _mark(
         result = client.substrates.set_states(
             name, nodes=nodes, links=links, risks=risks, **given(query)
         )
-    heading = f"{'If marked' if query.dry_run else 'Marked'} {state}: {words([*nodes, *links, *risks])}."
+    heading = (
+        f"{'If marked' if query.dry_run else 'Marked'} {state}: {words([*nodes, *links, *risks])}."
+    )
     out.show(result, lambda _: [heading, *_states_view(result)], dry_run=query.dry_run)
 
 
