@@ -16,7 +16,7 @@ from app.cells.service_area import service_area
 from app.model.area import Area, Circle
 from app.model.patterns import VnfPattern
 from app.model.radio import Radio
-from app.model.reports import ServiceArea
+from app.model.reports import ServiceOutline
 from app.model.selector import NoneOf, Selector, matches, values_of
 from app.model.substrate import Node
 
@@ -117,7 +117,7 @@ class CellMap:
         yield from (node for node in self._nodes if node.location is None)
 
     @cached_property
-    def service_area(self) -> ServiceArea:
+    def service_area(self) -> ServiceOutline:
         return service_area(self._nodes)
 
     def _around(self, lat: float, lon: float, radius_km: float) -> tuple[Rows, Floats]:

@@ -10,7 +10,7 @@ from shapely.affinity import translate
 
 from app.cells.geometry import EARTH_RADIUS_KM, Floats, discs, distances_km
 from app.model.radio import BLOCKS, MOST_RADIUS_KM
-from app.model.reports import ServiceArea
+from app.model.reports import ServiceOutline
 from app.model.substrate import Node
 
 _FINEST_GRID_KM = 1
@@ -18,7 +18,7 @@ _KM_IN_A_DEGREE = np.radians(EARTH_RADIUS_KM)
 _WORLD = shapely.box(-180, -90, 180, 90)
 
 
-def service_area(nodes: Iterable[Node]) -> ServiceArea:
+def service_area(nodes: Iterable[Node]) -> ServiceOutline:
     """Each cell moves to the nearest point of a grid, and its reach is rounded to the grid."""
     cells = [
         (node.location.lat, node.location.lon, (node.radio and node.radio.radius_km) or 0)
@@ -26,7 +26,7 @@ def service_area(nodes: Iterable[Node]) -> ServiceArea:
         if node.location and (node.radio or BLOCKS in node.capacity)
     ]
     if not cells:
-        return ServiceArea(type="MultiPolygon", coordinates=[], precision_km=_FINEST_GRID_KM)
+        return ServiceOutline(type="MultiPolygon", coordinates=[], precision_km=_FINEST_GRID_KM)
     lats, lons, radii_km = np.array(cells, np.float64).T
     usual_km = np.median(radii_km[radii_km > 0]) / 2 if radii_km.any() else _spacing_km(lats, lons)
     grid_km = int(np.clip(np.round(usual_km), _FINEST_GRID_KM, MOST_RADIUS_KM))
@@ -42,7 +42,7 @@ def service_area(nodes: Iterable[Node]) -> ServiceArea:
     turned = [shapely.intersection(translate(whole, turn), _WORLD) for turn in (0, -360, 360)]
     parts = shapely.get_parts(shapely.union_all(turned))
     polygons = [_rings(part, least_hole=step**2) for part in parts if part.area]
-    return ServiceArea(type="MultiPolygon", coordinates=polygons, precision_km=grid_km)
+    return ServiceOutline(type="MultiPolygon", coordinates=polygons, precision_km=grid_km)
 
 
 def _rings(polygon: Polygon, least_hole: float) -> list[list[list[float]]]:

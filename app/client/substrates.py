@@ -19,7 +19,7 @@ from app.model.interchange import ExportedFile, TopologyFormat
 from app.model.paging import Page
 from app.model.patch import TopologyPatch
 from app.model.policies import CellPolicies, PolicyFormat
-from app.model.reports import Audit, Layout, ResidualReport, ServiceArea, SubstrateSummary
+from app.model.reports import Audit, Layout, ResidualReport, ServiceOutline, SubstrateSummary
 from app.model.submission import Submission
 from app.model.substrate import ElementState, Substrate
 from app.model.usage_report import UsageFormat, UsageReport
@@ -124,8 +124,8 @@ class Substrates(Routes):
     def layout(self, name: str) -> Layout:
         return self._connection.get(Layout, substrate_path(name, "/layout"))
 
-    def service_area(self, name: str) -> ServiceArea:
-        return self._connection.get(ServiceArea, substrate_path(name, "/service-area"))
+    def service_area(self, name: str) -> ServiceOutline:
+        return self._connection.get(ServiceOutline, substrate_path(name, "/service-area"))
 
     def export(self, name: str, format: TopologyFormat) -> ExportedFile:
         return self._connection.download(substrate_path(name, "/export"), {"format": format})

@@ -83,7 +83,7 @@ class Layout(Answer):
     frame: MapFrame | None = Field(default=None, exclude_if=is_none, description="If they do.")
 
 
-class ServiceArea(Answer):
+class ServiceOutline(Answer):
     """Roughly where the cells serve, as a GeoJSON geometry. It names and locates no site."""
 
     type: Literal["MultiPolygon"]

@@ -19,7 +19,7 @@ from app.model.paging import Page, Paging
 from app.model.patch import TopologyPatch
 from app.model.planning import ResidualQuery
 from app.model.queries import ImportQuery, PatchQuery, TopologyQuery
-from app.model.reports import Audit, Layout, ResidualReport, ServiceArea, SubstrateSummary
+from app.model.reports import Audit, Layout, ResidualReport, ServiceOutline, SubstrateSummary
 from app.model.substrate import Substrate
 from app.model.usage_report import UsageQuery, UsageReport
 from app.service.substrates import audit, catalogue, interchange, layout, residual, topology, usage
@@ -162,7 +162,7 @@ def get_layout(service: Service, name: PathName) -> Layout:
 
 
 @router.get("/{name}/service-area")
-def get_service_area(service: Service, name: PathName) -> ServiceArea:
+def get_service_area(service: Service, name: PathName) -> ServiceOutline:
     """Roughly where the cells serve, for a tenant to draw an area on."""
     return layout.service_area_of(service, name)
 

@@ -3,7 +3,7 @@
 import threading
 
 from app.formats.layout import lay_out
-from app.model.reports import Layout, ServiceArea
+from app.model.reports import Layout, ServiceOutline
 from app.model.substrate import Substrate
 from app.service.context import Context
 from app.service.radio.cell_maps import cell_map_of
@@ -22,7 +22,7 @@ def layout_of(context: Context, name: str) -> Layout:
     return _cache.get((name, etag)) or _compute(context, name)
 
 
-def service_area_of(context: Context, name: str) -> ServiceArea:
+def service_area_of(context: Context, name: str) -> ServiceOutline:
     with context.cache.snapshot(context.database, name) as (connection, state):
         cell_map = cell_map_of(connection, state)
     return cell_map.service_area
