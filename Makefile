@@ -18,7 +18,7 @@ test: $(VENV)/.installed-test
 # Compiled kernels check no index. This compiles them again, with checks.
 KERNEL_TESTS := $(addprefix tests/embedding/test_,search.py rules.py repair_properties.py)
 test-kernels: $(VENV)/.installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(KERNEL_TESTS) $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS) $(ARGS)
 
 # Needs npm.
 test-clients: $(VENV)/.installed-test $(VENV)/generators/.installed

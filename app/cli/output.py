@@ -102,8 +102,22 @@ def _laid_out(table: Table) -> str | None:
         return table.if_empty
     # Into a pipe, each row stays one line, for grep and awk.
     if sys.stdout.isatty() or "COLUMNS" in os.environ:
-        widths = _narrowed(rows, shutil.get_terminal_size().columns)
+        room = shutil.get_terminal_size().columns
+        widths = _narrowed(rows, room)
+        if sum(widths) + _GAP * (len(widths) - 1) > room:
+            return "\n\n".join(_as_record(rows[0], row, room) for row in rows[1:])
         rows = [line for row in rows for line in _wrapped(row, widths)]
+    return _aligned(rows)
+
+
+def _as_record(headers: Sequence[str], row: Sequence[str], room: int) -> str:
+    """A line for each field, where the columns cannot fit side by side."""
+    fields = [field for field in zip(headers, row, strict=True) if field[1]]
+    widths = _narrowed(fields, room)
+    return _aligned([line for field in fields for line in _wrapped(field, widths)])
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
     widths = _widths(rows)
     return "\n".join(_padded(row, widths) for row in rows)
 

@@ -70,7 +70,7 @@ class WhatIf:
 
     def _of(self, calendar: Calendar, hit: list[Slice]) -> list[Slice]:
         recover = self._recoverer.without_reasons
-        repair = Repair(calendar, hit, Effort(), self._former, self._promises, recover=recover)
+        repair = Repair(calendar, hit, Effort(), self._former, self._promises, recover_with=recover)
         changed = [e for e in repair.slices.values() if repair.plans[e.id] is not e.plan]
         return [e for e in changed if not e.booking.owed.issubset(repair.plans[e.id].placements)]
 

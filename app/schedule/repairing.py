@@ -37,10 +37,10 @@ class Repair:
         former: Mapping[str, Plan],
         find_promises: FindPromises | None = None,
         holdings: Mapping[str, Holding] | None = None,
-        recover: Recover = recover,
+        recover_with: Recover | None = None,
     ) -> None:
         self._calendar, self._effort, self._former = calendar, effort, former
-        self._find_promises, self._recover_with = find_promises, recover
+        self._find_promises, self._recover_with = find_promises, recover_with or recover
         self._holdings = dict(holdings or {each.id: each.holding for each in slices})
         self.slices = {each.id: each for each in slices}
         self.plans = {each.id: each.plan for each in slices}

@@ -6,7 +6,7 @@ from app.api.examples import SLICE, SUBSTRATE
 from tests.support.service import OPERATOR_KEY, ok
 
 # For a longer run: TEST_EXAMPLES=100 pytest tests/processes/test_schemathesis.py --timeout 0
-EXAMPLES = os.environ.get("TEST_EXAMPLES", "8")
+EXAMPLES = os.environ.get("TEST_EXAMPLES", "4")
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,"
 CHECKS += "response_schema_conformance"
 

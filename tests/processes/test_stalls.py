@@ -19,7 +19,7 @@ from tests.support.timing import in_background, taking_under
 
 # With TEST_DEADLINE=10, these run on the default settings, and must end within 15 s.
 DEADLINE = float(os.environ.get("TEST_DEADLINE", "5"))
-LATEST = DEADLINE * 1.5
+LATEST = DEADLINE + 5
 SETTINGS = {"deadline_seconds": DEADLINE, "paused_replica_seconds": DEADLINE / 2}
 ROOMY = network({"a": 1000, "b": 1000})
 

@@ -204,14 +204,17 @@ def random_request(draw, name):
 
 
 def assert_the_gnbs_can_keep_it(site, cells):
-    asked = {}
-    for booked in site.slices(state="active,partial,degraded"):
+    # Healing and draining go on in the background, so read until both views are of one moment.
+    asked, live = {}, None
+    while live != (live := site.slices(state="active,partial,degraded")):
+        policies = ok(get(site))["items"]
+    for booked in live:
         for vnf in booked["request"]["vnfs"]:
             if host := booked["plan"]["placements"].get(vnf["id"]):
                 key = host, booked["snssai"]["sd"]
                 asked.setdefault(key, []).append((booked["tenant"], vnf["demand"]["rb"]))
     granted, n = {}, {each["id"]: Radio(**each["radio"]).blocks for each in cells}
-    for item in ok(get(site))["items"]:
+    for item in policies:
         assert sum(policy["rRMPolicyMinRatio"] for policy in item["policies"]) <= 100
         for policy in item["policies"]:
             least = policy["rRMPolicyMinRatio"]

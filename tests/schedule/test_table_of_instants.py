@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from math import inf
 from random import Random
 
-import pytest
-
 from app.service.access import quota_timelines, quotas
 from app.service.repair import waiting_list
 from tests.support.documents import Site, network, single
@@ -226,8 +224,8 @@ class Table:
         assert tenant["used"]["resources"].get("cpu", 0) == self.used(self.now, lambda r: r.tenant)
 
 
-@pytest.mark.parametrize("nodes", ["a", "ab"])
-def test_the_service_equals_a_plain_table_of_instants(service, clock, nodes, monkeypatch):
+def test_the_service_equals_a_plain_table_of_instants(service, backend, clock, monkeypatch):
+    nodes = "a" if backend == "sqlite" else "ab"
     monkeypatch.setattr(waiting_list, "_FEW", 1000)  # else retries are paced by the real clock
     if nodes == "a":  # as for a tenant with many windows
         monkeypatch.setattr(quotas, "_MANY_WINDOWS", 0)
