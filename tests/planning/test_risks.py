@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from app.bench.ran import Ran, Shape
+from app.embedding import cancel
 from app.model.interchange import JSON_LINES
 from app.schedule.failures import WhatIf
 from tests.support.documents import Site, in_seconds, network, pair, single
@@ -128,7 +129,10 @@ def test_a_slow_report_tells_its_progress_holds_up_no_booking_and_ends_with_its_
 ):
     api, go_on, tried, risk_of = alone.operator, threading.Semaphore(0), [], WhatIf.risk_of
 
+    cancellations = []
+
     def slowly(self, failure):
+        cancellations.append(cancel.current())
         tried.append(failure.id)
         assert go_on.acquire(timeout=30)
         return risk_of(self, failure)
@@ -144,7 +148,7 @@ def test_a_slow_report_tells_its_progress_holds_up_no_booking_and_ends_with_its_
         site.release(site.book(single(1)))
         site.mark("down", "d")
         problem(site.post("headroom", single(1)), 429, "too_many_solves")
-    ok(api.get("/healthz"))  # by now the server has seen the client leave
+    eventually(lambda: cancellations[-1].is_cancelled)
     go_on.release(2)
-    ok(site.post("headroom", single(1)))
+    eventually(lambda: site.post("headroom", single(1)).is_success)  # once that row is done
     assert tried == ["a", "b"]
