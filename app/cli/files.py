@@ -13,6 +13,7 @@ from app.cli.output import Output, print_json
 from app.client import Invalid
 from app.model.errors import Fault, InvalidInput
 from app.model.interchange import ExportedFile
+from app.model.validation import D, validate
 
 STDIN = "-"
 
@@ -40,6 +41,12 @@ def read_data(file: str, encoding: str | None) -> Any:
     with blaming(file):
         # Of several files, the code page is for those that need it.
         return read_document(content, encoding=None if _is_utf8(content) else encoding)
+
+
+def read_as(document: type[D], file: str, encoding: str | None) -> D:
+    data = read_data(file, encoding)
+    with blaming(file):
+        return validate(document, data)
 
 
 def write_file(target: Path, content: bytes, flag: str) -> None:

@@ -1,11 +1,10 @@
 """`ranslice camara`."""
 
-from app.cli.files import DocumentFile, Encoding, blaming, read_data
+from app.cli.files import DocumentFile, Encoding, read_as
 from app.cli.output import Output, View, words
 from app.cli.wiring import IdempotencyKey, command, group
 from app.client import Client
 from app.model.camara import SliceAttributes, SliceInfo
-from app.model.validation import validate
 
 camara = group("Book slices through CAMARA Network Slice Booking.")
 
@@ -20,9 +19,7 @@ def create(
     out: Output,
 ) -> None:
     """Book a slice for an area, a time and a QoS profile."""
-    data = read_data(file, encoding)
-    with blaming(file):
-        wanted = validate(SliceAttributes, data)
+    wanted = read_as(SliceAttributes, file, encoding)
     out.show(client.camara.create(wanted, idempotency_key=idempotency_key), _info_view)
 
 

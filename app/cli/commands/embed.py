@@ -6,14 +6,13 @@ from typing import Annotated
 import typer
 
 from app.cli.failures import exit_if_any_is_rejected
-from app.cli.files import blaming, read_data
+from app.cli.files import read_as
 from app.cli.output import Output, View
 from app.cli.requests import RequestSource
 from app.cli.views import batch_view, placed, plan_view
 from app.model.options import Options
 from app.model.slices import BatchResult, Rejected
 from app.model.substrate import Substrate
-from app.model.validation import validate
 
 
 def embed_files(
@@ -26,9 +25,7 @@ def embed_files(
 
     The slices are one batch on an empty network, and the exit code is 3 if any does not fit.
     """
-    data = read_data(file, source.encoding)
-    with blaming(file):
-        substrate = validate(Substrate, data)
+    substrate = read_as(Substrate, file, source.encoding)
     requests = source.read()
 
     from app.cli.offline import solve

@@ -6,12 +6,11 @@ from typing import Annotated
 import typer
 
 from app.cli.failures import ExitCode
-from app.cli.files import DocumentFile, Encoding, blaming, read_data
+from app.cli.files import DocumentFile, Encoding, read_as
 from app.cli.output import Output, Table, View
 from app.cli.wiring import IdempotencyKey, Limit, command, group
 from app.client import Client
 from app.model.orders import ServiceOrder, ServiceOrderCreate, StandardState
-from app.model.validation import validate
 
 order = group("Place and read TMF641 service orders.")
 
@@ -26,9 +25,7 @@ def create(
     out: Output,
 ) -> None:
     """Place an order. The exit code is 3 if an item fails."""
-    data = read_data(file, encoding)
-    with blaming(file):
-        wish = validate(ServiceOrderCreate, data)
+    wish = read_as(ServiceOrderCreate, file, encoding)
     placed = client.orders.create(wish, idempotency_key=idempotency_key)
     out.show(placed, _order_view)
     if placed.state in ("failed", "partial"):
