@@ -70,7 +70,7 @@ def build_api(lifespan: Lifespan[FastAPI]) -> FastAPI:
     guards = [Depends(identify), Depends(refuse_unknown_query)]
     routers = [*_AUTHENTICATED, health.router]
     routes = [route for each in routers for route in each.routes if isinstance(route, APIRoute)]
-    limit_plain_routes(routers)
+    limit_plain_routes(routes)
     for router in _AUTHENTICATED:
         api.include_router(router, dependencies=guards)
     api.include_router(health.router)

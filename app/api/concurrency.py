@@ -15,7 +15,6 @@ from functools import partial, wraps
 from inspect import iscoroutinefunction
 from typing import Any, TypeVar
 
-from fastapi import APIRouter
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -207,12 +206,11 @@ class LimitRequests:
                 current_work.reset(token)
 
 
-def limit_plain_routes(routers: Iterable[APIRouter]) -> None:
+def limit_plain_routes(routes: Iterable[APIRoute]) -> None:
     """Have every `def` route run within the limits. An `async def` route must use its `Work`."""
-    for router in routers:
-        for route in router.routes:
-            if isinstance(route, APIRoute) and not iscoroutinefunction(route.endpoint):
-                route.endpoint = _limited(route.endpoint)
+    for route in routes:
+        if not iscoroutinefunction(route.endpoint):
+            route.endpoint = _limited(route.endpoint)
 
 
 def _limited(endpoint: Callable[..., A]) -> Callable[..., Any]:
