@@ -61,22 +61,7 @@ def admit(
         return _as_asked(connection, state, BatchInput(caller, account, [resolved]), query)
 
     def decide(state: State, inputs: BatchInput, options: Options) -> Change[Slice]:
-        [resolved], allowance = inputs.batch, intake.allowance_of(context, inputs.account)
-        refusal, solve_ms = resolved.refusal or allowance.refusal(resolved.request), None
-        if refusal is None:
-            [resolved], outcome, displacing = _solve(context, state, inputs, options)
-            [result], solve_ms = outcome.results, outcome.solve_ms
-            if isinstance(result, Refusal):
-                refusal = result
-            # Other cells may need more blocks.
-            elif resolved is inputs.batch[0] or not (
-                refusal := allowance.refusal(resolved.request)
-            ):
-                update = new_booking(state, inputs, resolved, result, solve_ms, options.admission)
-                answer = seen_by(caller, displacing.told(update.after, caller))
-                return Change(answer, [*displacing.updates(solve_ms), update])
-        advise = _advice(context, state, state.calendar, allowance, inputs, options)
-        raise error_for(seen_by(caller, advise(inputs.batch[0], refusal)), solve_ms)
+        return _decide_one(context, state, inputs, options)
 
     _require_hold_within_limit(context, query)
     try:
@@ -114,6 +99,30 @@ def admit_batch(
         _count(context, query, result.state)
     _after_preempting(context, substrate, query)
     return answer
+
+
+def _decide_one(
+    context: Context, state: State, inputs: BatchInput, options: Options
+) -> Change[Slice]:
+    [asked], caller = inputs.batch, inputs.caller
+    allowance = intake.allowance_of(context, inputs.account)
+
+    def refused(refusal: Refusal, solve_ms: float | None = None) -> Exception:
+        advise = _advice(context, state, state.calendar, allowance, inputs, options)
+        return error_for(seen_by(caller, advise(asked, refusal)), solve_ms)
+
+    if refusal := asked.refusal or allowance.refusal(asked.request):
+        raise refused(refusal)
+    [tried], outcome, displacing = _solve(context, state, inputs, options)
+    [result], solve_ms = outcome.results, outcome.solve_ms
+    if isinstance(result, Refusal):
+        raise refused(result, solve_ms)
+    # A count of cells may have moved to others, which need more blocks.
+    if tried is not asked and (refusal := allowance.refusal(tried.request)):
+        raise refused(refusal, solve_ms)
+    update = new_booking(state, inputs, tried, result, solve_ms, options.admission)
+    answer = seen_by(caller, displacing.told(update.after, caller))
+    return Change(answer, [*displacing.updates(solve_ms), update])
 
 
 def read_batch(
