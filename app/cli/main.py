@@ -3,7 +3,8 @@
 import io
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -54,6 +55,7 @@ add(cli, "embed", embed.embed_files)
 add(cli, "events", events.events)
 add(cli, "whoami", access.whoami)
 add(substrates.substrate, "radio-policies", radio.radio_policies)
+add(substrates.substrate, "service-area", radio.service_area)
 add(substrates.substrate, "pull-netbox", netbox.pull_netbox)
 add(substrates.substrate, "risks", planning.substrate_risks)
 add(substrates.substrate, "headroom", planning.headroom)
@@ -106,12 +108,17 @@ class _Remarks(logging.Handler):
 _REMARKS = _Remarks(logging.WARNING)
 
 
+@cache
+def _command() -> Callable[..., object]:
+    return typer.main.get_command(cli)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may lack an id's letters
     logging.getLogger("app.client").addHandler(_REMARKS)
     invocation = Invocation()
     try:
-        cli(arguments, prog_name="ranslice", obj=invocation)
+        _command()(arguments, prog_name="ranslice", obj=invocation)
     except (ClientError, RansliceError) as error:
         sys.exit(report(error, as_json=invocation.as_json))

@@ -1,4 +1,5 @@
 import pytest
+from shapely.geometry import Point, shape
 
 from tests.support.documents import Site
 from tests.support.radio import cell, cells_of, ran, store_template
@@ -75,6 +76,15 @@ def test_a_bare_resize_takes_in_new_cells_and_keeps_the_terms(ranslice, site, su
     assert "sd: 10" in ranslice(f"substrate radio-policies {site.name} --node c --format ocudu").out
     assert its_id in ranslice("slice list --sst 2 --sd 00000A").out
     assert "--node" in ranslice(f"substrate radio-policies {site.name} --format o1", 2).err
+
+
+def test_the_service_area_is_printed_as_geojson(ranslice, site):
+    outline = shape(ranslice(f"substrate service-area {site.name}").json())
+    assert [outline.contains(Point(lon, -33.9)) for lon in (151.2, 151.25, 151.3)] == [
+        True,
+        False,
+        True,
+    ]
 
 
 def test_a_rendering_shows_its_sums_and_can_be_piped(ranslice, site, template):

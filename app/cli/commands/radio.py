@@ -1,4 +1,4 @@
-"""`ranslice substrate radio-policies`."""
+"""`ranslice substrate radio-policies` and `service-area`."""
 
 from itertools import islice
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.files import Target, deliver
-from app.cli.output import Output, Table, View
+from app.cli.output import Output, Table, View, print_json
 from app.cli.times import TIME_HELP, time_in
 from app.cli.views import snssai_text
 from app.cli.wiring import Limit, SubstrateName
@@ -38,6 +38,11 @@ def radio_policies(
     else:
         found = client.substrates.radio_policies(name, node=node, at=moment)
         out.show(list(islice(found, limit)), _policies_view)
+
+
+def service_area(name: SubstrateName, client: Client, out: Output) -> None:
+    """Print roughly where the cells serve, as GeoJSON. A tenant may read it."""
+    print_json(client.substrates.service_area(name))
 
 
 def _policies_view(cells: list[CellPolicies]) -> View:
