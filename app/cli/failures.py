@@ -7,6 +7,7 @@ import typer
 
 from app import client
 from app.cli.output import print_json, remark
+from app.cli.views import reason_text
 from app.model.errors import Fault, ProblemDetails, RansliceError
 from app.model.slices import BatchResult, Rejected
 
@@ -64,7 +65,7 @@ def _explanation(problem: ProblemDetails) -> Iterator[str]:
     if problem.reasons:
         verdict = "No plan can exist." if problem.proven else "No plan was found."
         yield f"Refused. {problem.title + '.' if problem.proven is None else verdict}"
-        yield from (f"  {reason.detail}" for reason in problem.reasons)
+        yield from (f"  {reason_text(reason)}" for reason in problem.reasons)
         if start := problem.earliest_start:
             yield f'It fits with --from "{start.astimezone().isoformat(" ")}".'
         if problem.preemption_would_admit:

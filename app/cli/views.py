@@ -10,6 +10,7 @@ from app.model.interchange import Report
 from app.model.plan import Path, Reason, Route
 from app.model.request import Snssai
 from app.model.slices import BatchResult, Embedded, Preview, Rejected, Slice
+from app.model.window import in_words
 
 
 def slice_view(found: Embedded) -> View:
@@ -40,6 +41,14 @@ def slice_view(found: Embedded) -> View:
         links = [f"{link.source} to {link.target}" for link in found.unprotected]
         yield f"Without a backup: {words(links)}."
     yield Table(["UNPLACED", "WHY"], ((why.vnf, why.detail) for why in found.plan.unplaced))
+
+
+def reason_text(reason: Reason) -> str:
+    """The service writes the times of a shortage in UTC; here they are local, like all others."""
+    text, shortage = reason.detail, reason.shortage
+    for moment in filter(None, (shortage.from_, shortage.until)) if shortage else ():
+        text = text.replace(in_words(moment), words(moment))
+    return text
 
 
 def snssai_text(snssai: Snssai) -> str:
@@ -85,7 +94,7 @@ def batch_view(batch: BatchResult) -> View:
     yield Table(["SLICE", "STATE", "VNFS", "ID"][:columns], (row[:columns] for row in rows))
     yield Table(
         ["SLICE", "WHY"],
-        ((each.name, reason.detail) for each in batch.results for reason in _reasons(each)),
+        ((each.name, reason_text(reason)) for each in batch.results for reason in _reasons(each)),
     )
     yield Table(
         ["SLICE", "FITS FROM"],
@@ -128,7 +137,7 @@ def rearrangement_view(change: Rearrangement) -> View:
     yield Table(
         ["SLICE", "WHY A VNF IS MISSING"],
         (
-            (each.name, reason.detail)
+            (each.name, reason_text(reason))
             for each in change.slices
             for reason in each.plan.unplaced
             if reason.vnf in each.missing

@@ -88,7 +88,9 @@ def test_holding_moving_and_asking_what_is_free(ranslice, net, write):
     evening = '--from "2097-03-09 18:00" --for 5h'
     submit = f"slice submit {net} {write('s.json', single(8, 'a', name=net))} {evening}"
     assert "held until" in ranslice(f"{submit} --hold-seconds 60").out
-    assert 'It fits with --from "2097-03-09 23:00:00+01:00"' in ranslice(submit, code=3).err
+    refusal = ranslice(submit, code=3).err
+    assert "from 2097-03-09 18:00:00+01:00 until 2097-03-09 23:00:00+01:00" in refusal
+    assert 'It fits with --from "2097-03-09 23:00:00+01:00"' in refusal
     assert f"{net} on {net}: scheduled" in ranslice(f"slice confirm {net}").out
 
     assert ["a", "up", "2", "of", "10"] in ranslice(f"residual {net} {evening}").rows()

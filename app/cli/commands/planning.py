@@ -14,6 +14,7 @@ from app.cli.output import Output, Table, View, counted, words
 from app.cli.progress import showing_progress
 from app.cli.requests import RequestSource
 from app.cli.tables import TableFlags
+from app.cli.views import reason_text
 from app.cli.wiring import Limit, SubstrateName
 from app.client import Client
 from app.formats.report_tables import cell_headroom_table, risks_table
@@ -161,7 +162,7 @@ def _headroom_view(found: Headroom) -> Iterator[str]:
         yield "Counting ended at --up-to or --time-limit-ms."
     else:
         yield "The next would be refused:"
-        yield from (f"  {reason.detail}" for reason in found.limited_by)
+        yield from (f"  {reason_text(reason)}" for reason in found.limited_by)
 
 
 def _cells_view(cells: list[CellHeadroom]) -> View:
@@ -172,7 +173,7 @@ def _cells_view(cells: list[CellHeadroom]) -> View:
                 c.node,
                 f"{c.fits}{'+' * c.cut_short}",
                 c.upper_bound,
-                [r.detail for r in c.limited_by[:1]],
+                [reason_text(r) for r in c.limited_by[:1]],
             )
             for c in cells
         ),
