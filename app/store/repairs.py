@@ -38,8 +38,8 @@ _SUBSTRATES = union(
 )
 
 
-def substrates_to_watch(connection: Connection) -> list[str]:
-    return sorted(connection.scalars(_SUBSTRATES))
+def substrates_to_watch(connection: Connection) -> set[str]:
+    return set(connection.scalars(_SUBSTRATES))
 
 
 def waiting_on(connection: Connection, substrate: str) -> dict[str, int]:

@@ -13,11 +13,11 @@ from app.service.background.failures import Backoff, logging_failure
 from app.service.background.retention import prune
 from app.service.context import Context
 from app.service.orders.fulfilment import abandoned_orders, fulfil
-from app.service.repair.heal import heal
+from app.service.repair.heal import heal, substrates_to_heal
 from app.service.slices.timekeeping import keep_time, substrates_with_due_slices
 from app.service.transactions.idempotency import forget_old_keys
 from app.service.webhooks.dispatch import dispatch_for_ever
-from app.store import repairs, substrates
+from app.store import substrates
 
 _CLEAN_UP_SECONDS = 600
 _AT_ONCE = 8  # substrates or orders, for each job
@@ -41,7 +41,9 @@ async def run_housekeeping(context: Context) -> None:
             partial(keep_time, context, backoff=backoff),
             seconds,
         ),
-        _repeat_for_each("Healing", partial(_to_heal, context), partial(heal, context), seconds),
+        _repeat_for_each(
+            "Healing", partial(substrates_to_heal, context), partial(heal, context), seconds
+        ),
         _repeat_for_each(
             "Finishing orders", partial(abandoned_orders, context), finish, seconds * 4
         ),
@@ -82,11 +84,6 @@ async def _repeat_for_each(
                         running.add(name)
                         tasks.create_task(run(name))
             await asyncio.sleep(seconds)
-
-
-def _to_heal(context: Context) -> list[str]:
-    with context.database.reading_without_snapshot() as connection:
-        return repairs.substrates_to_watch(connection)
 
 
 def _clean_up(context: Context) -> None:

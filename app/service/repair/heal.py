@@ -15,23 +15,40 @@ from app.service.repair.replanning import Waiting, read_waiting, recovered
 from app.service.repair.waiting_list import WaitingList
 from app.service.transactions.change import Change
 from app.service.transactions.operation import Operation, run_operation
-from app.service.transactions.substrate_cache import NoSuchSubstrate, State
-from app.store import repairs, slices
+from app.service.transactions.substrate_cache import NoSuchSubstrate, State, find_revision
+from app.store import repairs, slices, substrates
 
 _EFFORT = Effort(time_limit_ms=200)
 _SECONDS_WHILE_A_CLIENT_WAITS = 0.2
 _MOST_AT_ONCE = 64
 
 
+def substrates_to_heal(context: Context) -> list[str]:
+    """Those where slices wait, less those where nothing has changed since a round found no work."""
+    with context.database.reading_without_snapshot() as connection:
+        watched = repairs.substrates_to_watch(connection)
+        revisions = substrates.revisions(connection) if watched else []
+    return [
+        each.name
+        for each in revisions
+        if each.name in watched and not context.waiting_lists[each.name].is_idle_at(each)
+    ]
+
+
 def heal(context: Context, substrate: str) -> None:
     """A round of the background's work."""
     waiting = context.waiting_lists[substrate]
     with waiting.lock, suppress(NoSuchSubstrate):
+        with context.database.reading() as connection:
+            revision = find_revision(connection, substrate)
+            hit = repairs.on_what_is_down(connection, substrate)
+            left = repairs.most_urgent(connection, hit, most_ahead=len(hit))
         with logging_failure(f"Re-planning later slices on '{substrate}'"):
-            _replan_those_left(context, substrate, waiting)
+            _replan_those_left(context, substrate, waiting, left)
         while waiting.cut_short:  # alone, each gets all the search that one slice deserves
             _try(context, substrate, [waiting.cut_short.pop()], Effort())
         _try_those_due(context, substrate, waiting, is_background=True)
+        waiting.idle_at = None if left or waiting.has_any_due() else revision
 
 
 def heal_promptly(context: Context, substrate: str) -> None:
@@ -48,11 +65,10 @@ def heal_promptly(context: Context, substrate: str) -> None:
             waiting.lock.release()
 
 
-def _replan_those_left(context: Context, substrate: str, waiting: WaitingList) -> None:
+def _replan_those_left(
+    context: Context, substrate: str, waiting: WaitingList, ids: Sequence[str]
+) -> None:
     """Those that a failure hit, and left for later. They hold on to what is down until then."""
-    with context.database.reading() as connection:
-        hit = repairs.on_what_is_down(connection, substrate)
-        ids = repairs.most_urgent(connection, hit, most_ahead=len(hit))
     for first in range(0, len(ids), _MOST_AT_ONCE):
         _try(context, substrate, ids[first : first + _MOST_AT_ONCE], Effort())
         waiting.outdate()

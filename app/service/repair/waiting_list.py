@@ -17,6 +17,7 @@ from app.embedding.residual import Residual
 from app.model.slices import Slice
 from app.model.window import ALREADY, Window
 from app.schedule.calendar import Calendar
+from app.store.substrates import Revision
 
 _FEW = 4  # so few slices are always tried at once
 # Tries that gain nothing are paid for in seconds of CPU. Each release earns some, for the slices
@@ -49,6 +50,7 @@ class WaitingList:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.cut_short: set[str] = set()  # their search had more to try; any thread may add to it
+        self.idle_at: Revision | None = None  # a round that began there left nothing to do
         self._entries: dict[str, _Entry] = {}
         self._room: Room | None = None
         self._seen: Calendar | None = None
@@ -57,10 +59,17 @@ class WaitingList:
 
     def is_outdated(self, residual: Residual, *, is_background: bool) -> bool:
         """Slices start to wait when states or the topology change, and rarely otherwise."""
-        is_old = monotonic() - self._read_at > _REREAD_SECONDS
-        return (is_old and (is_background or bool(self._entries))) or not self._has_states_of(
-            residual
-        )
+        is_old = self._is_old() and (is_background or bool(self._entries))
+        return is_old or not self._has_states_of(residual)
+
+    def is_idle_at(self, revision: Revision) -> bool:
+        """Any thread may call it."""
+        return revision == self.idle_at and not (self.cut_short or self._is_old())
+
+    def has_any_due(self) -> bool:
+        """Also those that must wait until a try can be paid for."""
+        with_room = self._with_room(self._seen.running) if self._seen else []
+        return any(self._entries[slice_id].is_due for slice_id in with_room)
 
     def outdate(self) -> None:
         """Any thread may call it."""
@@ -153,6 +162,9 @@ class WaitingList:
         self.pay([slice_id], thread_time() - cpu_before)
         entry.is_due = entry.is_near = False
         return False
+
+    def _is_old(self) -> bool:
+        return monotonic() - self._read_at > _REREAD_SECONDS
 
     def _has_states_of(self, residual: Residual) -> bool:
         seen = self._seen.running if self._seen else None
