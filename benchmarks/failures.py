@@ -9,7 +9,6 @@ from time import perf_counter, sleep
 from typing import Any
 
 from app.bench.ran import Ran, Shape
-from benchmarks import load
 from tests.support.databases import Databases
 from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.processes import Server
@@ -109,11 +108,11 @@ def many_are_degraded(server: Server) -> bool:
     def cpu_ms() -> float:
         """Of the whole server, with what its background does in the second after."""
         sleep(10)
-        start = load.cpu_seconds(server)
+        start = server.cpu_seconds()
         for request in small:
             site.release(site.book(request))
         sleep(1)
-        return (load.cpu_seconds(server) - start) * 1000 / len(small)
+        return (server.cpu_seconds() - start) * 1000 / len(small)
 
     healthy = cpu_ms()
     count = degraded(site.mark("down", *failing))

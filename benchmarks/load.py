@@ -2,7 +2,6 @@
 
 import http.client
 import json
-import os
 import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -44,11 +43,6 @@ def operator(port: int) -> Http:
 def peak_megabytes(server: Server) -> float:
     status = Path(f"/proc/{server.process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024
-
-
-def cpu_seconds(server: Server) -> float:
-    fields = Path(f"/proc/{server.process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def roomy_network(nodes: int) -> bytes:

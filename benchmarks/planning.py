@@ -41,12 +41,12 @@ class Stopwatch:
         self._server = server
 
     def __enter__(self) -> Self:
-        self.seconds, self.cpu = -perf_counter(), -load.cpu_seconds(self._server)
+        self.seconds, self.cpu = -perf_counter(), -self._server.cpu_seconds()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.seconds += perf_counter()
-        self.cpu += load.cpu_seconds(self._server)
+        self.cpu += self._server.cpu_seconds()
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s ({self.cpu:.2f} of CPU)"

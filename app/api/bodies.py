@@ -1,6 +1,7 @@
 """Reads request bodies: after authentication, within limits, and more strictly than FastAPI."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from email.message import Message
 from typing import Any, Generic, Literal, TypeVar
@@ -18,6 +19,7 @@ Limit = Literal["max_body_bytes", "max_topology_bytes"]
 
 # Below this, parsing takes less time than handing it to a thread.
 _SMALL_BYTES = 16_000
+_ONE_READ_BYTES = 256_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +58,18 @@ class FileBody:
 async def _read(request: Request, limit: Limit) -> bytes:
     most: int = getattr(request.app.state.context.settings, limit)
     too_large = f"The body is over {most:,} bytes, the limit set by RANSLICE_{limit.upper()}."
-    if int(request.headers.get("content-length", 0)) > most:
+    length = int(request.headers.get("content-length", 0))
+    if length > most:
         raise BodyTooLarge(too_large)
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise UnsupportedMediaType("Send the body uncompressed, with no Content-Encoding.")
     content = bytearray()
-    async for chunk in request.stream():
-        content += chunk
-        if len(content) > most:
-            raise BodyTooLarge(too_large)
+    may_be_large = length > _ONE_READ_BYTES or "transfer-encoding" in request.headers
+    async with current_work.get().turn_to_upload() if may_be_large else nullcontext():
+        async for chunk in request.stream():
+            content += chunk
+            if len(content) > most:
+                raise BodyTooLarge(too_large)
     return bytes(content)
 
 

@@ -8,10 +8,11 @@ import asyncio
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from contextvars import ContextVar, copy_context
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from inspect import iscoroutinefunction
 from typing import Any, TypeVar
 
@@ -35,6 +36,7 @@ _WRITES = 32
 _TOPOLOGY_WRITES = 4
 _PROBES = 4
 _MOST_STALLED = 500
+_UPLOAD_TURN_SECONDS = 0.5
 # A thread that computes keeps the GIL this long, at each of another request's many reads and
 # writes. At Python's 5 ms, two parsers delay a booking by seconds.
 _GIL_SWITCH_SECONDS = 0.0005
@@ -78,6 +80,10 @@ class ConcurrencyLimits:
             lambda: for_requests(settings.max_requests_per_caller, "yours", longest_wait=patience)
         )
         self.requests_of[str(OPERATOR)] = for_requests(max(1, requests // 2), "the operator")
+        self.uploads_of: defaultdict[str, Slots] = defaultdict(
+            lambda: Slots(1, partial(TooManyRequests, "Too many of your uploads are waiting."))
+        )
+        self.uploads_of[str(OPERATOR)] = Slots(1, busy)  # a topology change never gets a 429
         self.stalled = threading.Semaphore(_MOST_STALLED)
         # One for every slot and every stalled request, so that nothing waits for a thread.
         threads = _KEY_CHECKS + _PROBES + solves + _WRITES + requests + _MOST_STALLED
@@ -130,6 +136,22 @@ class RequestWork:
         """For all else, since parsing, rendering and listing can each take long."""
         limits = self._limits
         return await self._run([limits.requests_of[str(self.caller)], limits.requests], work)
+
+    @asynccontextmanager
+    async def turn_to_upload(self) -> AsyncIterator[None]:
+        """Reading many large bodies at once would keep the event loop from everyone else.
+
+        The turn is short, so that a slow sender does not hold up the caller's other uploads.
+        """
+        slots = self._limits.uploads_of[str(self.caller)]
+        await slots.acquire(self._deadline)
+        release_once = cache(slots.release)
+        timer = asyncio.get_running_loop().call_later(_UPLOAD_TURN_SECONDS, release_once)
+        try:
+            yield
+        finally:
+            timer.cancel()
+            release_once()
 
     async def check_key(self, work: Callable[[], A]) -> A:
         return await self._run([self._limits.key_checks], work)

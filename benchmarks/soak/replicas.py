@@ -11,7 +11,6 @@ from random import Random
 from statistics import median
 from time import monotonic, sleep
 
-from benchmarks.load import cpu_seconds
 from benchmarks.soak.findings import Findings
 from tests.support.processes import Server
 
@@ -33,7 +32,7 @@ class Replica:
     def kill_and_restart(self) -> None:
         self.in_service = False
         self.kills += 1
-        self._cpu_of_killed += cpu_seconds(self.server)
+        self._cpu_of_killed += self.server.cpu_seconds()
         self.server.kill()
         self.memory = []
         self.server.start()
@@ -49,7 +48,7 @@ class Replica:
         self.in_service = True
 
     def cpu_seconds(self) -> float:
-        return self._cpu_of_killed + cpu_seconds(self.server)
+        return self._cpu_of_killed + self.server.cpu_seconds()
 
     def sample_memory(self, operations: int) -> None:
         status = Path(f"/proc/{self.server.process.pid}/status").read_text()

@@ -1,6 +1,7 @@
 """One caller's long requests, or its leaving, cost the others little."""
 
 import json
+import socket
 from collections import Counter
 from functools import partial
 from random import Random
@@ -53,13 +54,30 @@ def test_a_tenant_that_floods_a_heavy_route_gets_429s_and_others_are_answered(se
     with in_background([flood] * 40) as answers:
         while not all(each.done() for each in answers):
             for call in calls:
-                with taking_under(2):
+                # The server is busy throughout, so its CPU time is how long the answer would take
+                # if no other test were using the cores.
+                with taking_under(2, server.cpu_seconds), taking_under(10):
                     ok(call())
 
     refused = [each.result() for each in answers if each.result().status_code == 429]
     assert 0 < len(refused) < 40
     problem(refused[0], 429, "too_many_requests")
     assert refused[0].headers["retry-after"] == "1"
+
+
+def test_an_upload_that_stops_half_way_does_not_hold_up_the_next(server):
+    site = Site(server.api, network({"a": 1000}))
+    head = [
+        f"POST {site.path}/slices HTTP/1.1",
+        "Host: localhost",
+        f"Authorization: {server.api.headers['authorization']}",
+        "Content-Length: 1000000",
+        "Expect: 100-continue",
+    ]
+    with socket.create_connection(("127.0.0.1", server.port), timeout=30) as silent:
+        silent.sendall("\r\n".join([*head, "", ""]).encode())
+        assert silent.recv(100).startswith(b"HTTP/1.1 100")  # so it has its turn
+        assert site.book(with_links(6000))["state"] == "active"
 
 
 def test_virtual_links_have_a_limit_and_pages_are_bounded_in_bytes(server):

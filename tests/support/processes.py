@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 from tests.support.forked import Forked
 from tests.support.service import OPERATOR_KEY, eventually, http_client, ok, unique
@@ -90,6 +91,9 @@ class Server:
             self.process.send_signal(signal.SIGKILL)  # a new fork may have no group yet
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+
+    def cpu_seconds(self):
+        return sum(psutil.Process(self.process.pid).cpu_times()[:2])
 
     def output(self):
         return self._log.read_text()

@@ -6,10 +6,10 @@ from time import monotonic
 
 
 @contextmanager
-def taking_under(seconds):
-    start = monotonic()
+def taking_under(seconds, clock=monotonic):
+    start = clock()
     yield
-    assert monotonic() - start < seconds
+    assert (taken := clock() - start) < seconds, f"it took {taken:.1f} s"
 
 
 @contextmanager
