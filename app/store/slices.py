@@ -119,9 +119,9 @@ def live_counts(connection: Connection) -> dict[tuple[str, str], int]:
     return {(substrate, state): count for substrate, state, count in rows}
 
 
-def unprotected_counts(connection: Connection) -> dict[str, int]:
+def counts_where(connection: Connection, condition: ColumnElement[bool]) -> dict[str, int]:
     """By substrate."""
-    query = select(slices.c.substrate, func.count()).where(IS_UNPROTECTED)
+    query = select(slices.c.substrate, func.count()).where(condition)
     return dict(connection.execute(query.group_by(slices.c.substrate)).all())
 
 

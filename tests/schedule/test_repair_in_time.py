@@ -46,9 +46,12 @@ def test_a_running_slice_takes_promised_room_only_if_there_is_no_other(api, cloc
     )
     told = events(site, slice=promised["id"])[-1]
     assert (told["type"], told["data"]["at_risk"]) == ("slice.degraded", True)
+    gauge = f'ranslice_at_risk_slices{{substrate="{site.name}"}}'
+    assert f"{gauge} 1.0" in api.get("/metrics").text
 
     site.release(second)
     assert (host(site, promised), site.slices(at_risk=True), site.audit()) == ("b", [], [])
+    assert f"{gauge} 0.0" in api.get("/metrics").text
 
 
 def test_each_slice_is_repaired_in_its_own_window(api, clock):

@@ -16,6 +16,10 @@ from app.store.deadline import within
 from app.store.write_check import require_writable
 
 _READ_SECONDS = 2
+_FLAGS = (
+    ("ranslice_unprotected_slices", "Slices that lack a backup.", slices.IS_UNPROTECTED),
+    ("ranslice_at_risk_slices", "Slices that have not begun, and lack VNFs.", slices.IS_AT_RISK),
+)
 
 
 def require_ready(context: Context) -> None:
@@ -42,14 +46,14 @@ class _Gauges:
             labels=("substrate", "kind", "resource"),
         )
         booked = GaugeMetricFamily("ranslice_slices", "Live slices.", labels=("substrate", "state"))
-        unprotected = GaugeMetricFamily(
-            "ranslice_unprotected_slices", "Slices that lack a backup.", labels=("substrate",)
-        )
+        flagged = []
         with context.database.reading() as connection:
             revisions = substrates.revisions(connection)
-            lacking = slices.unprotected_counts(connection)
-            for revision in revisions:
-                unprotected.add_metric((revision.name,), lacking.get(revision.name, 0))
+            for name, meaning, condition in _FLAGS:
+                flagged.append(gauge := GaugeMetricFamily(name, meaning, labels=("substrate",)))
+                counts = slices.counts_where(connection, condition)
+                for revision in revisions:
+                    gauge.add_metric((revision.name,), counts.get(revision.name, 0))
             for labels, count in slices.live_counts(connection).items():
                 booked.add_metric(labels, count)
         for revision in revisions:
@@ -60,4 +64,4 @@ class _Gauges:
                     utilisation.add_metric(
                         (revision.name, *pool), total.used / (total.capacity or 1)
                     )
-        yield from (utilisation, booked, unprotected)
+        yield from (utilisation, booked, *flagged)
