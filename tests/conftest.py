@@ -1,9 +1,11 @@
+import gc
 from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from app.embedding.warmup import warm_up
+from app.formats.collector import collect_less_often
 from tests.support.databases import Databases
 from tests.support.service import OPERATOR_KEY, running
 
@@ -15,12 +17,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+collect_less_often()
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Tests that need no compiled search come first, and run while another worker compiles it."""
     items.sort(key=lambda item: "warm" in item.fixturenames)
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -73,5 +73,6 @@ def test_two_tables_make_one_network_and_a_taken_name_is_refused(empty_service, 
     console.press("Open the map")
     expect(console.panel).to_contain_text("4 nodes, 4 links")
 
+    console.expect_failure(404, "/v1/substrates/second")  # it may be reading that just now
     ok(api.delete("/v1/substrates/second"))
     expect(console.page.get_by_role("heading", name="first")).to_be_visible()

@@ -41,9 +41,15 @@ class Service(ExitStack):
         return name, self.client(key)
 
 
+# Setting up an application's routes takes longer than most tests, so those that have stopped are
+# started again. All that an application remembers is made anew at each start.
+_stopped_apps = []
+
+
 @contextmanager
 def running(database_url, **overrides):
-    app = create_app(Settings(database_url=database_url, **overrides))
+    app = _stopped_apps.pop() if _stopped_apps else create_app()
+    app.state.settings = Settings(database_url=database_url, **overrides)
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, proxy_headers=False))
     listener = socket.create_server(("127.0.0.1", 0), backlog=512)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -59,6 +65,7 @@ def running(database_url, **overrides):
     finally:
         server.should_exit = True
         thread.join()
+        _stopped_apps.append(app)
 
 
 def eventually(check, seconds=30):

@@ -1,7 +1,9 @@
 """Sends events to webhooks. Each has a task of its own, so a slow receiver delays only itself."""
 
 import asyncio
+import ssl
 import time
+from functools import cache
 
 import httpx
 
@@ -20,6 +22,7 @@ async def dispatch_for_ever(context: Context) -> None:
     running: dict[str, asyncio.Task[None]] = {}
     client = httpx.AsyncClient(
         headers={"user-agent": f"ranslice/{__version__}"},
+        verify=await asyncio.to_thread(_tls_context),
         follow_redirects=False,
         trust_env=False,  # a proxy from the environment is a host that no one allowed
         timeout=None,  # _attempt bounds the whole exchange instead
@@ -34,6 +37,12 @@ async def dispatch_for_ever(context: Context) -> None:
                         work = _deliver(context, outbox, client, webhook_id)
                         running[webhook_id] = tasks.create_task(work)
             await asyncio.sleep(context.settings.housekeeping_seconds)
+
+
+@cache
+def _tls_context() -> ssl.SSLContext:
+    """Loading the certificates takes long enough to delay the first requests."""
+    return httpx.create_ssl_context(trust_env=False)
 
 
 async def _deliver(
