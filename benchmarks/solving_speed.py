@@ -58,7 +58,6 @@ def refusals():
 
 def easy_requests():
     residual, rng = Residual.of(Substrate.model_validate_json(roomy_network(100))), Random(0)
-    warm_up()
     for _ in range(200):
         request = SliceRequest.model_validate(five_vnf_slice(rng))
         yield milliseconds(partial(embed, residual, [request]))
@@ -73,6 +72,7 @@ def report(work, times, target_ms=None):
 
 
 if __name__ == "__main__":
+    warm_up()
     met = [report(f"{a}, 200 VNFs on 100 nodes", batches(a, 100, 200, 5), 50) for a in FOUR]
     met += [
         report(f"{a}, 2,000 VNFs on 1,000 nodes", batches(a, 1000, 2000, 1), 1000) for a in FOUR

@@ -33,7 +33,7 @@ def embed(
     if solution.is_complete:
         return Outcome(list(plans), embedded, proven_optimal=True, solve_ms=ms_since(start))
 
-    results = explain_solution(problem, solution, plans, options.admission)
+    results = explain_solution(problem, solution, plans, options.admission, options.time_limit_ms)
     bound = _least_bound(problem, solution, results, options)
     if bound == 0:
         results = [

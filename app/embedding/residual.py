@@ -52,24 +52,28 @@ class Residual:
         return replace(self, node_free=self.network.capacity, link_free=self.network.bandwidth)
 
     def taking(self, usage: Mapping[Pool, int]) -> "Residual":
-        return self.with_used({pool: self.used(pool) + amount for pool, amount in usage.items()})
+        return self._changing(usage, -1, self)
 
     def releasing(self, usage: Mapping[Pool, int]) -> "Residual":
-        return self.with_used({pool: self.used(pool) - amount for pool, amount in usage.items()})
+        return self._changing(usage, 1, self)
 
     def with_used(self, used: Mapping[Pool, int]) -> "Residual":
         """Set how much of these pools is used. Each must exist on the network."""
-        if not used:
+        return self._changing(used, -1, self.with_nothing_booked())
+
+    def _changing(self, amounts: Mapping[Pool, int], sign: int, base: "Residual") -> "Residual":
+        """Each of these pools gets what is free of it in `base`, plus or minus its amount."""
+        if not amounts:
             return self
         network = self.network
         node_free, link_free = self.node_free.copy(), self.link_free.copy()
-        for (kind, element, resource), amount in used.items():
+        for (kind, element, resource), amount in amounts.items():
             if kind == "node":
                 cell = network.node_index[element], network.resource_index[resource]
-                node_free[cell] = network.capacity[cell] - amount
+                node_free[cell] = base.node_free[cell] + sign * amount
             else:
                 link = network.link_index[element]
-                link_free[link] = network.bandwidth[link] - amount
+                link_free[link] = base.link_free[link] + sign * amount
         return replace(self, node_free=node_free, link_free=link_free)
 
     def with_states(self, changes: Mapping[Element, ElementState]) -> "Residual":

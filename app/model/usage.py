@@ -1,6 +1,6 @@
 """What a plan takes from the substrate, in integer thousandths."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -56,26 +56,32 @@ class Booking:
         return dict(zip(routed, self.plan.routes, strict=True))
 
     def usage(self) -> Usage:
-        usage = Usage()
+        # Summed under plain keys first, since a `Pool` is slow to make and most links recur.
+        on_nodes: defaultdict[tuple[str, str], int] = defaultdict(int)
+        on_links: defaultdict[str, int] = defaultdict(int)
+        hosts = self.plan.placements
         for vnf in self.request.vnfs:
-            if (host := self.plan.placements.get(vnf.id)) is not None:
+            if (host := hosts.get(vnf.id)) is not None:
                 for resource, amount in vnf.demand.items():
                     if amount:
-                        usage[Pool("node", host, resource)] += to_thousandths(amount)
+                        on_nodes[host, resource] += to_thousandths(amount)
         for cell, share in self.plan.radio.items():
-            usage[Pool("node", cell, BLOCKS)] = to_thousandths(share.booked)
+            on_nodes[cell, BLOCKS] = to_thousandths(share.booked)
         for link, route in self.routed_links():
             if bandwidth := to_thousandths(link.bandwidth):
                 for hop in route.links + route.backup.links if route.backup else route.links:
-                    usage[Pool("link", hop)] += bandwidth
-        return usage
+                    on_links[hop] += bandwidth
+        return Usage(
+            {Pool("node", *key): amount for key, amount in on_nodes.items()}
+            | {Pool("link", hop): amount for hop, amount in on_links.items()}
+        )
 
     def elements(self) -> set[Element]:
         """Every node and link that the plan depends on, also where it takes nothing."""
         elements: set[Element] = {("node", host) for host in self.plan.placements.values()}
-        for path in (path for route in self.plan.routes for path in route.paths()):
-            elements.update(("node", node) for node in path.nodes)
-            elements.update(("link", link) for link in path.links)
+        paths = [path for route in self.plan.routes for path in route.paths()]
+        elements.update([("node", node) for path in paths for node in path.nodes])
+        elements.update([("link", link) for path in paths for link in path.links])
         return elements
 
     def unprotected(self) -> list[VirtualLink]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.embedding.core.budget import Budget
-from app.embedding.core.network import Amounts, Indices
+from app.embedding.core.network import Amounts, Flags, Indices
 from app.embedding.core.problem import UNPLACED, Problem
 from app.embedding.core.routing import Need, Router
 from app.embedding.core.solution import Solution
@@ -123,12 +123,14 @@ class Occupancy:
         while waiting and not self.budget.is_late:
             vnf, _ = waiting.popitem()
             origins = self.hosts_for(vnf).tolist()
+            reach: dict[Need, Flags] = {}  # a CU has many links, and they are alike
             for link, other in self.problem.links_at[vnf]:
                 if not origins or self.budget.is_late:
                     return False
-                reach = self.router.reach(origins, self.problem.needs[link])
+                if (need := self.problem.needs[link]) not in reach:
+                    reach[need] = self.network.flags(list(self.router.reach(origins, need)))
                 nodes = self.hosts_for(other)
-                if not (in_reach := self.network.flags(list(reach))[nodes]).all():
+                if not (in_reach := reach[need][nodes]).all():
                     self.allowed[other], waiting[other] = nodes[in_reach], None
                     is_narrower = True
         return is_narrower

@@ -15,12 +15,13 @@ from app.embedding.explain.unplaced import Unplaced
 from app.embedding.proofs.prover import budget_for
 from app.embedding.proofs.single_vnf import ruled_out
 from app.embedding.residual import Residual
-from app.model.options import Admission
+from app.model.options import DEFAULT_TIME_LIMIT_MS, Admission
 from app.model.plan import Plan, Reason, Refusal
 from app.model.request import SliceRequest
 from app.model.usage import Booking
 
 _WORK_FOR_MANY, _WORK_PER_LINK, _MOST_WORK = 10_000, 3, 45_000
+_WORK_PER_MS, _LEAST_WORK = 50, 5_000  # so that explaining a batch keeps to a short time limit
 
 
 def explain_refusal(residual: Residual, request: SliceRequest, admission: Admission) -> Refusal:
@@ -37,7 +38,11 @@ def explain_unplaced(residual: Residual, booking: Booking, vnfs: Iterable[str]) 
 
 
 def explain_solution(
-    problem: Problem, solution: Solution, plans: list[Plan], admission: Admission
+    problem: Problem,
+    solution: Solution,
+    plans: list[Plan],
+    admission: Admission,
+    time_limit_ms: int = DEFAULT_TIME_LIMIT_MS,
 ) -> list[Plan | Refusal]:
     """Turn each empty plan into a refusal, and say what the others leave out, on one budget."""
     if len(plans) == 1 and not solution.embedded:
@@ -45,7 +50,7 @@ def explain_solution(
         return [
             refused.model_copy(update={"out_of_time": solution.out_of_time and not refused.proven})
         ]
-    budget = _budget_for_many(problem)
+    budget = _budget_for_many(problem).part(max(_WORK_PER_MS * time_limit_ms, _LEAST_WORK))
     left = Occupancy.of(problem, solution).residual() if solution.embedded else None
     results: list[Plan | Refusal] = [
         plan if plan.placements else _refusal_in_batch(problem, number, admission, left, budget)
