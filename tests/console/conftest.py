@@ -20,7 +20,7 @@ QUIET = [
 
 
 # Playwright runs an event loop while it lives, which would break other folders' tests.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     names = [os.environ.get("RANSLICE_BROWSER")]
     if not names[0]:

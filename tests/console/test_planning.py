@@ -84,7 +84,7 @@ def test_the_calendar_colours_the_map_as_it_was_and_will_be(api, service, visit,
     console.press("Remove On node north")
 
     slide_to(console, f"{datetime.now(ZONE) - timedelta(days=3):%Y-%m-%d}", 1)
-    expect(names).to_have_text(["fair", "<b>always"])
+    expect(names).to_have_text(["<b>always", "fair"])
     expect_level(console, "node:south", "4")
     expect_level(console, "node:core", "idle")
     console.press("Back to now")
@@ -116,8 +116,12 @@ def test_points_of_failure_are_ranked_and_backups_are_dashed(api, service, visit
     site.book(guarded | {"max_hops": "any"}, tenant=tenant)
 
     console = visit(service, site, key=OPERATOR_KEY)
+    for _ in range(4):
+        console.press("Zoom in")
+    expect(console.shape("node:cell")).not_to_be_in_viewport()
     console.tab("Plan")
     expect(console.panel.locator(".row").first).to_contain_text("1. cell")
+    expect(console.symbol("risk", "node:cell")).to_be_in_viewport()
     expect(console.panel.locator(".row").first).to_contain_text("3 degraded")
     expect(console.symbol("risk", "node:cell")).to_be_visible()
     expect(console.symbol("risk", "node:south")).to_have_count(0)

@@ -3,7 +3,7 @@ import yaml
 from playwright.sync_api import expect
 
 from tests.console.driving import chain, diamond
-from tests.support.documents import Site, network, pair, single
+from tests.support.documents import Site, network, pair, single, vnf
 from tests.support.service import ok
 
 
@@ -122,3 +122,13 @@ def test_markup_in_names_stays_text(api, service, visit):
     expect_text(console.panel.get_by_role("listbox"), node)
     console.page.keyboard.press("Enter")
     expect_text(console.section("Degraded"), f"{name}degradedright: lost from {other}")
+
+
+def test_the_map_counts_a_hosts_vnfs_of_one_kind(api, service, visit):
+    site = Site(api, diamond())
+    vnfs = [vnf(name, 1, "north") for name in ("du@a", "du@b", "cu")]
+    site.book({"name": "wide", "vnfs": vnfs})
+    console = visit(service, site)
+    console.tab("Slices")
+    console.row("wide").click()
+    expect(console.page.locator(".surface .note", has_text="du")).to_have_text("2 \u00d7 du, cu")

@@ -1,5 +1,7 @@
 """Booked networks for the tests of re-embedding, and the checks that all its answers must pass."""
 
+from copy import copy
+from functools import cache
 from random import Random
 
 from app.embedding.embed import embed
@@ -25,6 +27,12 @@ def book(residual, request, **hosts):
 
 def random_bookings(seed, most_nodes=6, slices=4, most_vnfs=4):
     """A random source, a substrate, and what the paper's heuristics book on it."""
+    rng, substrate, bookings = _random_bookings(seed, most_nodes, slices, most_vnfs)
+    return copy(rng), substrate, list(bookings)
+
+
+@cache
+def _random_bookings(seed, most_nodes, slices, most_vnfs):
     rng = Random(seed)
     substrate = random_substrate(rng, most_nodes)
     residual, bookings = Residual.of(substrate), []

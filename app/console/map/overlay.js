@@ -64,10 +64,20 @@ export class Overlay {
   /** The second line of an element's label, if it has one. */
   noteOn(key) {
     if (this.marks.get(key) === "bottleneck") return "bottleneck";
-    return this.#notes.has(key) ? some(this.#notes.get(key)) : undefined;
+    return this.#notes.has(key) ? some(counted(this.#notes.get(key))) : undefined;
   }
 
   get keys() {
     return [...this.backups, ...this.lit, ...this.marks.keys(), ...this.states.keys()];
   }
+}
+
+/** `du@cell-1` and `du@cell-2` become `2 × du`. */
+function counted(names) {
+  const byKind = new Map();
+  for (const name of names) {
+    const kind = name.split("@")[0];
+    byKind.set(kind, [...(byKind.get(kind) ?? []), name]);
+  }
+  return [...byKind].map(([kind, all]) => (all.length > 1 ? `${all.length} × ${kind}` : all[0]));
 }

@@ -1,12 +1,12 @@
 // A cell's carrier: how it is split among slices, and the policy for its gNB.
 
 import { findSlices, RUNNING_STATES } from "../service/slices.js";
-import { openDialog } from "../ui/dialogs.js";
-import { h, refill } from "../ui/dom.js";
+import { formDialog } from "../ui/dialogs.js";
+import { h } from "../ui/dom.js";
 import { download, fileStem } from "../ui/downloads.js";
-import { field, form, select, showFaults, textInput } from "../ui/forms.js";
-import { problemNotice, toast } from "../ui/notices.js";
-import { actions, button, rows, section, whileBusy } from "../ui/widgets.js";
+import { field, select, textInput } from "../ui/forms.js";
+import { toast } from "../ui/notices.js";
+import { actions, button, rows, section } from "../ui/widgets.js";
 import { count, number, percent } from "../ui/words.js";
 import { snssaiInWords } from "./terms-input.js";
 import { MomentInput } from "./when-input.js";
@@ -107,32 +107,18 @@ function openPolicyDialog(network, node, time) {
   });
   const at = new MomentInput("at");
   at.value = time;
-  const outcome = h("div.stack");
-  const submit = h("button.primary", "Download");
 
   async function save() {
-    refill(outcome);
     const query = { node, format: format.value, at: at.value, dn: dnField.hidden ? "" : dn.value };
-    try {
-      const rename = (served) => `${fileStem(node)}${served.slice(network.name.length)}`;
-      toast(`Saved ${await download("GET", `${network.path}/radio-policies`, { query }, rename)}.`);
-      dialog.close();
-    } catch (problem) {
-      if (!showFaults(element, problem.errors)) refill(outcome, problemNotice(problem));
-    }
+    const rename = (served) => `${fileStem(node)}${served.slice(network.name.length)}`;
+    toast(`Saved ${await download("GET", `${network.path}/radio-policies`, { query }, rename)}.`);
   }
 
   dnField.hidden = true;
-  const element = form(
-    () => whileBusy(submit, save),
+  formDialog(
+    { title: `Policy of ${node}`, verb: "Download", onSubmit: save },
     field("Format", format),
     dnField,
     field("As it will be at (optional)", at.input, "Blank is now. Holds are in no policy."),
-    outcome,
-    actions(
-      button("Cancel", () => dialog.close()),
-      submit,
-    ),
   );
-  const dialog = openDialog(`Policy of ${node}`, element);
 }

@@ -1,11 +1,10 @@
 // Saves a plan in the form that an orchestrator takes.
 
-import { openDialog } from "../ui/dialogs.js";
-import { h, refill } from "../ui/dom.js";
+import { formDialog } from "../ui/dialogs.js";
+import { h } from "../ui/dom.js";
 import { download, fileStem } from "../ui/downloads.js";
-import { field, form, select, showFaults, textInput } from "../ui/forms.js";
-import { problemNotice, toast } from "../ui/notices.js";
-import { actions, button, whileBusy } from "../ui/widgets.js";
+import { field, select, textInput } from "../ui/forms.js";
+import { toast } from "../ui/notices.js";
 
 const VIM_LABEL = {
   name: "vim_label",
@@ -64,24 +63,16 @@ const FORMATS = {
 export function openExportDialog(slice) {
   const choices = Object.entries(FORMATS).map(([name, { title }]) => [name, title]);
   const format = select(choices, { name: "format", onchange: showOptions });
-  const [fields, outcome] = [h("div.stack"), h("div.stack")];
-  const submit = h("button.primary", "Download");
+  const fields = h("div.stack");
 
   function showOptions() {
     fields.replaceChildren(...FORMATS[format.value].options.map(optionField));
-    refill(outcome);
   }
 
-  async function save() {
-    refill(outcome);
-    try {
-      const rename = (served) => served.replace(slice.id, fileStem(slice.name));
-      const query = queryOf(element);
-      toast(`Exported ${await download("GET", `slices/${slice.id}/export`, { query }, rename)}.`);
-      dialog.close();
-    } catch (problem) {
-      if (!showFaults(element, problem.errors)) refill(outcome, problemNotice(problem));
-    }
+  async function save(element) {
+    const rename = (served) => served.replace(slice.id, fileStem(slice.name));
+    const query = queryOf(element);
+    toast(`Exported ${await download("GET", `slices/${slice.id}/export`, { query }, rename)}.`);
   }
 
   const allowPartial = h("input", {
@@ -90,20 +81,14 @@ export function openExportDialog(slice) {
     value: "true",
     required: true,
   });
-  const element = form(
-    () => whileBusy(submit, save),
+  showOptions();
+  formDialog(
+    { title: `Export ${slice.name}`, verb: "Download", onSubmit: save },
     field("Format", format),
     fields,
     slice.state !== "active" &&
       h("label.check", allowPartial, "Export only the VNFs that have a place"),
-    outcome,
-    actions(
-      button("Cancel", () => dialog.close()),
-      submit,
-    ),
   );
-  showOptions();
-  const dialog = openDialog(`Export ${slice.name}`, element);
 }
 
 function optionField({ name, label, hint, isList, ...attributes }) {

@@ -35,7 +35,11 @@ export class HeadroomView {
   #results = h("div.stack");
   #form = form(
     () => this.#count(),
-    field("Template", this.#choice, "How many more slices of one cell each cell can take."),
+    field(
+      "Template",
+      this.#choice,
+      "For each cell: how many more slices fit that serve only that cell.",
+    ),
     h(
       "details",
       h("summary", "Size and time"),

@@ -34,7 +34,7 @@ export class RisksView {
   constructor(workspace, onOverlay) {
     this.workspace = workspace;
     this.onOverlay = onOverlay;
-    this.report = new Report(workspace.network, () => this.#draw());
+    this.report = new Report(workspace.network, () => this.#draw({ reveal: true }));
     this.element = h("div.stack", this.#chips, this.report.element, this.#results);
   }
 
@@ -114,7 +114,7 @@ export class RisksView {
       all && (all.length ? this.#listing(harmful, listed, opened) : nothingBooked()),
     );
     this.onOverlay();
-    if (reveal) this.workspace.map.reveal(chosen);
+    if (reveal) this.workspace.map.reveal(chosen.length ? chosen : this.overlay.keys);
   }
 
   #harms({ degraded }) {
@@ -165,7 +165,7 @@ export class RisksView {
       below: isCurrent && this.#details(row),
       onclick: () => {
         this.#open = isCurrent ? null : key;
-        this.#draw({ reveal: true });
+        this.#draw({ reveal: !isCurrent });
       },
     };
   }
@@ -177,11 +177,16 @@ export class RisksView {
         `${this.#slice ? "This slice does not depend" : "No slice depends"} on it.`,
       );
     const { workspace } = this;
-    const name = (id, index) => [
-      index > 0 && ", ",
-      button(row.degraded_names[index], () => workspace.open("slices", { id }), "link", {
-        "data-key": id,
-      }),
+    // Each comma is in one box with its name, so that no line begins with one.
+    const name = (id, index, named) => [
+      index > 0 && " ",
+      h(
+        "span.unbroken",
+        button(row.degraded_names[index], () => workspace.open("slices", { id }), "link", {
+          "data-key": id,
+        }),
+        index < named.length - 1 && ",",
+      ),
     ];
     const unnamed = row.degraded.length - MOST_NAMED;
     const tryOut = () => workspace.open("what-if", { keys: this.#keysOf(row), state: "down" });

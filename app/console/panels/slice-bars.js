@@ -1,4 +1,5 @@
-// Slices as bars along a period, the earliest first. Those that just run on come last.
+// Slices as bars along a period, the earliest first. Those that just run on come after those that
+// start or end in it, and released ones last.
 
 import { lifeOf } from "../service/period.js";
 import { h, refill, setAttributes } from "../ui/dom.js";
@@ -15,10 +16,11 @@ export class SliceBars {
 
   show(slices, period) {
     const since = Math.max(period.start, Date.now());
-    const isStanding = ({ start, end }) => Number(start <= since && end >= period.end);
+    const group = ({ slice, start, end }) =>
+      slice.state === "released" ? 2 : Number(start <= since && end >= period.end);
     this.#lives = slices
       .map((slice) => ({ slice, ...lifeOf(slice) }))
-      .sort((a, b) => isStanding(a) - isStanding(b) || a.start - b.start || a.end - b.end);
+      .sort((a, b) => group(a) - group(b) || a.start - b.start || a.end - b.end);
     refill(
       this.element,
       this.#lives.map((life) => this.#row(life, period)),
