@@ -34,6 +34,8 @@ def _scale_down(count: int, unit: int) -> float:
 
 
 def _number(value: Any, largest: int) -> float:
+    if type(value) in (int, float) and 0 <= value <= largest:
+        return value  # type: ignore[no-any-return]
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("must be a number")
     if isinstance(value, float) and not math.isfinite(value):

@@ -24,8 +24,9 @@ class AllowedHosts(Rule):
                 problem.allowed[at] = NO_NODES
             elif vnf.nodes is not None:
                 named = {network.node_index[n] for n in vnf.nodes if n in network.node_index}
-                suiting = [node for node in named if matches(vnf.selector, network.labels[node])]
-                problem.allowed[at] = np.array(sorted(suiting), np.int64)
+                if vnf.selector:
+                    named = {node for node in named if matches(vnf.selector, network.labels[node])}
+                problem.allowed[at] = np.array(sorted(named), np.int64)
             elif vnf.selector:
                 if (key := repr(vnf.selector)) not in by_selector:
                     by_selector[key] = network.matching(vnf.selector)
@@ -63,8 +64,10 @@ class AllowedHosts(Rule):
 
 
 def _unknown_resource(network: Network, vnf: Vnf) -> str | None:
-    known = network.resource_index
-    return next((name for name, amount in vnf.demand.items() if amount and name not in known), None)
+    for name, amount in vnf.demand.items():
+        if amount and name not in network.resource_index:
+            return name
+    return None
 
 
 def _in_words(label: str, condition: Condition) -> str:

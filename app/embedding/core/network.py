@@ -127,7 +127,7 @@ class Network:
 
     def latency_ms(self, path: Sequence[int]) -> float | None:
         """Along these links; None if that of any is unknown."""
-        latencies = [int(self.latency_ns[link]) for link in path]
+        latencies = list(map(self.latency_ns.item, path))
         return None if UNKNOWN_LATENCY in latencies else from_nanoseconds(sum(latencies))
 
     def matching(self, selector: Selector) -> Indices:

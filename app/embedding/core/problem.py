@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
@@ -56,10 +56,11 @@ class Problem:
             self.first_link.append(len(self.ends))
 
         self.demand: Amounts = np.zeros((len(self.vnfs), len(network.resources)), np.int64)
+        demand, columns = self.demand.data, network.resource_index
         for at, vnf in enumerate(self.vnfs):
             for resource, amount in vnf.demand.items():
-                if resource in network.resource_index:
-                    self.demand[at, network.resource_index[resource]] = to_thousandths(amount)
+                if resource in columns:
+                    demand[at, columns[resource]] = to_thousandths(amount)
 
         # The nodes that each VNF may use, ascending, whatever their state; None means all.
         self.allowed: Allowed = [None] * len(self.vnfs)
@@ -120,9 +121,14 @@ class Problem:
 
 
 def _need(request: SliceRequest, link: VirtualLink, any_hops: int) -> Need:
-    bound = link.max_latency_ms
+    hops = min(request.hop_limit(link) or any_hops, any_hops)
+    return _in_integers(link.bandwidth, hops, link.max_latency_ms)
+
+
+@lru_cache(maxsize=1024)  # most links of a slice are alike
+def _in_integers(bandwidth: float, hops: int, bound: float | None) -> Need:
     return Need(
-        to_thousandths(link.bandwidth),
-        min(request.hop_limit(link) or any_hops, any_hops),
+        to_thousandths(bandwidth),
+        hops,
         NO_LATENCY_BOUND if bound is None else to_nanoseconds(bound),
     )

@@ -190,6 +190,8 @@ def _depths(problem: Problem) -> list[int]:
     ]
     depths = [_DEEPEST] * len(problem.vnfs)
     for depth in range(_DEEPEST):
+        if not layer:
+            break
         for vnf in layer:
             depths[vnf] = depth
         layer = list(
