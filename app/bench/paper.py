@@ -80,7 +80,8 @@ def run(setting: Setting, seed: int, algorithms: Sequence[Options]) -> Iterator[
         left = problem.residual
         for number, request in enumerate(slices):
             booking = Booking(request, solution.plan(problem, number, options.algorithm))
-            verify(left, booking)
+            if booking.plan.placements:  # or else it was refused
+                verify(left, booking)
             left = left.taking(booking.usage())
         resources, bandwidth = int(left.node_free.sum()), int(left.link_free.sum())
         remaining = from_thousandths(resources), from_thousandths(bandwidth)

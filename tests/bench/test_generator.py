@@ -4,7 +4,8 @@ import networkx as nx
 import pytest
 
 from app.bench.generator import Setting, generate
-from app.bench.paper import settings
+from app.bench.paper import run, settings
+from app.model.options import Options
 
 
 def graph_of(links):
@@ -38,3 +39,10 @@ def test_a_seed_repeats_and_a_sweep_changes_only_its_own_side():
 
 def test_two_cases_of_four_sweeps_share_their_defaults():
     assert len(settings()) == 2 * (4 * 4 + 1)
+
+
+def test_a_run_counts_the_slices_that_get_no_node_at_all():
+    setting = Setting("shortage", nodes=2, substrate_degree=1)
+    assert len(generate(setting, 0).slices) > 2
+    [found] = run(setting, 0, [Options(algorithm="rba", admission="partial")])
+    assert 0 < found.embedded_vnfs <= 4
